@@ -14,6 +14,7 @@ pub mod lower;
 pub mod lowering;
 pub mod machine;
 pub mod model;
+pub mod pipe;
 pub mod prove;
 pub mod report;
 pub mod run;

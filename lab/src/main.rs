@@ -1,11 +1,10 @@
 //! The `fencepost` command.
 
-use std::io;
 use std::process::ExitCode;
 
 use clap::Parser;
 use fencepost_lab::contrast::{cheapest, diff, table};
-use fencepost_lab::{check, compare, lower, prove, report, run};
+use fencepost_lab::{check, compare, lower, pipe, prove, report, run};
 
 /// Measure, check and run atomic orderings and fences.
 #[derive(Debug, Parser)]
@@ -48,17 +47,10 @@ fn main() -> ExitCode {
         Command::Report(args) => report::run(&args),
     };
     result.unwrap_or_else(|error| {
-        if is_closed_pipe(&error) {
+        if error.downcast_ref().is_some_and(pipe::is_closed) {
             return ExitCode::SUCCESS;
         }
         eprintln!("error: {error:#}");
         ExitCode::from(2)
     })
-}
-
-/// A reader such as `head` has seen enough, which is no fault.
-fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error
-        .downcast_ref::<io::Error>()
-        .is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }

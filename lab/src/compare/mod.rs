@@ -21,6 +21,7 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use crate::machine::{self, CpuList, Machine};
+use crate::pipe::Pipe;
 use crate::report::{self, Output, Source};
 use crate::run::survey;
 use format::{Litmus, Record};
@@ -115,5 +116,5 @@ fn print(record: &Record, json: bool) -> io::Result<()> {
         true => serde_json::to_string(record)? + "\n",
         false => table::results(record),
     };
-    io::stdout().write_all(text.as_bytes())
+    Pipe::new(io::stdout()).write_all(text.as_bytes())
 }

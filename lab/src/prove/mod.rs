@@ -35,6 +35,7 @@ pub use weaken::Weakening;
 use crate::arch::Arch;
 use crate::lower::{PROFILES, Profile};
 use crate::lowering::Sequences;
+use crate::pipe::Pipe;
 use report::Report;
 use search::Space;
 
@@ -90,7 +91,8 @@ pub fn run_on(
         args.arch
             .is_none_or(|arch| sequences.profile().arch == arch)
     };
-    let mut report: Report<'_> = Report::new(out, args.emit.as_deref())?;
+    let mut out: Pipe<&mut dyn Write> = Pipe::new(out);
+    let mut report: Report<'_> = Report::new(&mut out, args.emit.as_deref())?;
     let mut checked: Vec<Proof> = Vec::new();
     for sequences in profiles.into_iter().filter(is_chosen) {
         let proof: Proof = Proof::new(sequences)?;

@@ -1,5 +1,7 @@
 //! Progress on standard error: a bar on a terminal, and otherwise a line for each stage.
 
+use std::io::{self, Write};
+
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 const STEPS: u64 = 1 << 40;
@@ -12,7 +14,8 @@ pub(super) fn stage<T>(name: String, work: impl FnOnce(&(dyn Fn(f64) + Sync)) ->
         .with_style(style)
         .with_finish(ProgressFinish::AndClear);
     if bar.is_hidden() {
-        eprintln!("checking {name}");
+        // A closed log is no reason to leave the check unfinished.
+        let _: io::Result<()> = writeln!(io::stderr(), "checking {name}");
     }
     bar.set_message(name);
     work(&|fraction: f64| bar.inc((fraction * STEPS as f64) as u64))

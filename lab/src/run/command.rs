@@ -17,6 +17,7 @@ use crate::check::input::{self, Input};
 use crate::litmus::{Dialect, Ordering, Test};
 use crate::machine::{CpuList, Machine};
 use crate::model::{self, Model, Promise};
+use crate::pipe::Pipe;
 use crate::shapes;
 
 /// The longest run of one test: a year.
@@ -116,7 +117,7 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
         );
     }
 
-    let mut out: StdoutLock<'_> = io::stdout().lock();
+    let mut out: Pipe<StdoutLock<'_>> = Pipe::new(io::stdout().lock());
     let mut said: BTreeSet<String> = BTreeSet::new();
     for job in jobs.iter().take_while(|_| !INTERRUPTED.load(Relaxed)) {
         let verdict: Verdict = match args.judge(job, &site) {
@@ -151,6 +152,9 @@ pub fn run(args: &Args) -> anyhow::Result<ExitCode> {
             )?;
         }
         totals.add(&job.file, &verdict);
+        if !out.has_reader() {
+            break;
+        }
     }
     if !args.json && totals.run > 1 {
         totals.write(&mut out)?;

@@ -1,6 +1,7 @@
 //! `fencepost prove` as a user runs it.
 
 use std::fs;
+use std::io::{self, Write};
 use std::process::{Command, ExitCode, Output};
 
 use clap::Parser;
@@ -16,15 +17,19 @@ fn fencepost(args: &[&str]) -> Output {
         .unwrap()
 }
 
-fn prove_x86(sequences: Sequences) -> (ExitCode, String) {
+fn prove_x86_to(sequences: Sequences, out: &mut dyn Write) -> ExitCode {
     #[derive(Parser)]
     struct Line {
         #[command(flatten)]
         args: Args,
     }
-    let mut out = Vec::new();
     let line = Line::parse_from(["prove", "--arch", "x86_64"]);
-    let status = prove::run_on(vec![sequences], &line.args, &mut out).unwrap();
+    prove::run_on(vec![sequences], &line.args, out).unwrap()
+}
+
+fn prove_x86(sequences: Sequences) -> (ExitCode, String) {
+    let mut out = Vec::new();
+    let status = prove_x86_to(sequences, &mut out);
     (status, String::from_utf8(out).unwrap())
 }
 
@@ -84,6 +89,14 @@ fn an_unsound_lowering_fails_with_its_test() {
         assert!(out.contains(line), "{line}\n{out}");
     }
     assert!(!out.contains("Passed"));
+}
+
+#[test]
+fn a_closed_pipe_does_not_hide_a_failure() {
+    let (reader, mut writer) = io::pipe().unwrap();
+    drop(reader);
+    let unsound = sequences("x86_64").with("store u32", "cccc", "movl %esi,(%rdi)");
+    assert_eq!(prove_x86_to(unsound, &mut writer), ExitCode::from(1));
 }
 
 #[test]

@@ -112,6 +112,44 @@ fn a_forbidden_outcome_is_marked_and_exits_with_1() {
     assert!(stdout.contains("1 a FORBIDDEN one: SB\n"), "{stdout}");
 }
 
+/// The exit status when nobody reads the output.
+fn unread(args: &[&str]) -> i32 {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    parts(command(args).stdout(writer).output().unwrap()).0
+}
+
+#[test]
+fn a_closed_pipe_does_not_hide_a_forbidden_outcome() {
+    if !can_reorder() {
+        return;
+    }
+    let status = persist(|time| {
+        let time = time.as_secs_f64().to_string();
+        let line = [
+            "SB",
+            "--ordering",
+            "acq-rel",
+            "--model",
+            "sc",
+            "--seconds",
+            &time,
+        ];
+        Some(unread(&line)).filter(|&status| status != 0)
+    });
+    assert_eq!(status, 1);
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_and_does_not_hide_bad_input() {
+    let _turn = turn();
+    // These would take over eight minutes.
+    let line = [&["missing.litmus", "--seconds", "0.2"][..], &["SB"; 2500]].concat();
+    let began = Instant::now();
+    assert_eq!(unread(&line), 2);
+    assert!(began.elapsed() < Duration::from_secs(240));
+}
+
 #[test]
 fn with_too_few_cores_it_ends_and_says_that_absence_is_no_evidence() {
     let _turn = turn();

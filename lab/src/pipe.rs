@@ -1,0 +1,49 @@
+//! Output whose reader may leave early, as `head` does.
+
+use std::io::{self, Write};
+
+/// Whether the error says only that the reader has left, which is no fault.
+pub fn is_closed(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::BrokenPipe
+}
+
+/// A writer that drops what comes after its reader has left. It is for commands whose exit status is
+/// a verdict, which must not depend on how much of the text was read.
+pub(crate) struct Pipe<W> {
+    inner: W,
+    has_reader: bool,
+}
+
+impl<W: Write> Pipe<W> {
+    pub(crate) const fn new(inner: W) -> Self {
+        Self {
+            inner,
+            has_reader: true,
+        }
+    }
+
+    /// False from the first write that nobody read.
+    pub(crate) const fn has_reader(&self) -> bool {
+        self.has_reader
+    }
+
+    fn forgive<T>(&mut self, result: io::Result<T>, instead: T) -> io::Result<T> {
+        if result.as_ref().is_err_and(is_closed) {
+            self.has_reader = false;
+            return Ok(instead);
+        }
+        result
+    }
+}
+
+impl<W: Write> Write for Pipe<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let result: io::Result<usize> = self.inner.write(bytes);
+        self.forgive(result, bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let result: io::Result<()> = self.inner.flush();
+        self.forgive(result, ())
+    }
+}
