@@ -1,8 +1,8 @@
 //! One path from each thread, put together, with the values that the choices so far imply.
 
 use super::path::{Ending, Path, Symbol, Term};
-use super::{Action, Atomicity, Dependencies, Error, Event, Execution, MAX_EVENTS, Relation, Set};
-use crate::litmus::{Dialect, Order, Place, State, Test, Value};
+use super::{Action, Error, Execution, MAX_EVENTS, Relation, Set};
+use crate::litmus::{Dialect, Place, State, Test, Value};
 
 /// What is known of a term.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -228,29 +228,7 @@ impl<'a> Candidate<'a> {
 
 /// The events and the relations that need no choice.
 fn skeleton(locations: usize, events: usize, strands: &[Strand<'_>]) -> Execution {
-    let mut x: Execution = Execution {
-        events: Vec::with_capacity(events),
-        threads: Vec::with_capacity(strands.len()),
-        reads: Set::EMPTY,
-        writes: Set::first(locations),
-        initial: Set::first(locations),
-        po: Relation::EMPTY,
-        loc: Relation::EMPTY,
-        int: Relation::EMPTY,
-        rmw: Relation::EMPTY,
-        dependencies: Dependencies::NONE,
-        picks: Dependencies::NONE,
-        rf: Relation::EMPTY,
-        co: Relation::EMPTY,
-        fr: Relation::EMPTY,
-    };
-    let initial = |location: usize| Event {
-        thread: None,
-        action: Action::Write(location),
-        order: Order::Plain,
-        atomicity: Atomicity::None,
-    };
-    x.events.extend((0..locations).map(initial));
+    let mut x: Execution = Execution::starting(locations, events);
     strands.iter().for_each(|strand| add_thread(&mut x, strand));
     let mut at: [Set; MAX_EVENTS] = [Set::EMPTY; MAX_EVENTS];
     for (index, event) in x.events.iter().enumerate() {

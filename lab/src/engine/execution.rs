@@ -107,6 +107,34 @@ pub struct Execution {
 }
 
 impl Execution {
+    /// Only the initial write of each location, with room for `capacity` events in all.
+    #[inline]
+    pub fn starting(locations: usize, capacity: usize) -> Self {
+        let mut events: Vec<Event> = Vec::with_capacity(capacity);
+        events.extend((0..locations).map(|location| Event {
+            thread: None,
+            action: Action::Write(location),
+            order: Order::Plain,
+            atomicity: Atomicity::None,
+        }));
+        Self {
+            events,
+            threads: Vec::new(),
+            reads: Set::EMPTY,
+            writes: Set::first(locations),
+            initial: Set::first(locations),
+            po: Relation::EMPTY,
+            loc: Relation::EMPTY,
+            int: Relation::EMPTY,
+            rmw: Relation::EMPTY,
+            dependencies: Dependencies::NONE,
+            picks: Dependencies::NONE,
+            rf: Relation::EMPTY,
+            co: Relation::EMPTY,
+            fr: Relation::EMPTY,
+        }
+    }
+
     /// Every event.
     pub const fn all(&self) -> Set {
         Set::first(self.events.len())

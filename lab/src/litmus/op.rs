@@ -28,6 +28,16 @@ pub enum Order {
 }
 
 impl Order {
+    /// Those that a C atomic can have, weakest first.
+    pub const IN_C: [Self; 6] = [
+        Self::Relaxed,
+        Self::Acquire,
+        Self::Release,
+        Self::AcqRel,
+        Self::Cccc,
+        Self::SeqCst,
+    ];
+
     /// Whether a read or fence with this order acquires. `AcquirePc` is not counted.
     pub const fn acquires(self) -> bool {
         matches!(

@@ -3,7 +3,7 @@
 
 use super::moves::{Move, Part, View};
 use super::skeleton::Step;
-use crate::engine::{Action, Atomicity, Dependencies, Event, Execution, MAX_EVENTS, Relation, Set};
+use crate::engine::{Action, Atomicity, Event, Execution, MAX_EVENTS, Set};
 use crate::litmus::{Fence, Loc, Order};
 use crate::model::{Judge, Model, Promise};
 
@@ -161,28 +161,8 @@ impl<'a> Cycle<'a> {
     }
 
     fn execution(&self, view: fn(&Part) -> &View) -> Execution {
-        let mut x: Execution = Execution {
-            events: Vec::with_capacity(32),
-            threads: vec![Set::EMPTY; self.threads],
-            reads: Set::EMPTY,
-            writes: Set::first(self.locations),
-            initial: Set::first(self.locations),
-            po: Relation::EMPTY,
-            loc: Relation::EMPTY,
-            int: Relation::EMPTY,
-            rmw: Relation::EMPTY,
-            dependencies: Dependencies::NONE,
-            picks: Dependencies::NONE,
-            rf: Relation::EMPTY,
-            co: Relation::EMPTY,
-            fr: Relation::EMPTY,
-        };
-        x.events.extend((0..self.locations).map(|location| Event {
-            thread: None,
-            action: Action::Write(location),
-            order: Order::Plain,
-            atomicity: Atomicity::None,
-        }));
+        let mut x: Execution = Execution::starting(self.locations, 32);
+        x.threads = vec![Set::EMPTY; self.threads];
         // Each branch: the event that it depends on, and the first event after it.
         let mut branches: Vec<(usize, usize)> = Vec::new();
         let accesses: Vec<Set> = (self.placed.iter())

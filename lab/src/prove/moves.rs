@@ -14,15 +14,6 @@ use crate::lowering::{Sequences, fence_row, for_load, variant};
 /// The variant that holds core's own `SeqCst` sequences.
 pub const CORE: &str = "core-seq-cst";
 
-const ORDERS: [Order; 6] = [
-    Order::Relaxed,
-    Order::Acquire,
-    Order::Release,
-    Order::AcqRel,
-    Order::Cccc,
-    Order::SeqCst,
-];
-
 const FENCES: [Fence; 9] = [
     Fence::LoadLoad,
     Fence::LoadStore,
@@ -201,7 +192,9 @@ pub fn of_row(profile: &Profile, row: Row, text: &str) -> anyhow::Result<Vec<Mov
 /// The order that a variant such as `cccc` or `core-seq-cst` names.
 pub fn order(name: &str) -> Option<Order> {
     let name: &str = name.trim_start_matches("core-");
-    ORDERS.into_iter().find(|&order| variant(order) == name)
+    Order::IN_C
+        .into_iter()
+        .find(|&order| variant(order) == name)
 }
 
 /// The order of a compare-exchange's failure.

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 
 use super::{Example, Finding, Mistake, Proof, Round, Tally, Trial, Weakening};
+use crate::compare::words::thousands;
 use crate::lower::{Profile, Row};
 
 /// The results so far.
@@ -72,8 +73,8 @@ impl<'a> Report<'a> {
         writeln!(
             self.out,
             "    {round:<53}{:>12}{:>12}",
-            grouped(tally.judged),
-            grouped(tally.forbidden)
+            thousands(tally.judged),
+            thousands(tally.forbidden)
         )?;
         Ok(())
     }
@@ -194,7 +195,11 @@ impl<'a> Report<'a> {
 
     /// Returns whether everything held.
     pub(super) fn conclude(self) -> anyhow::Result<bool> {
-        writeln!(self.out, "programs checked:    {}", grouped(self.programs))?;
+        writeln!(
+            self.out,
+            "programs checked:    {}",
+            thousands(self.programs)
+        )?;
         writeln!(
             self.out,
             "weakenings:          {} break a test, {} are not taken for a stated reason",
@@ -253,12 +258,4 @@ fn change(alike: &[(Weakening, Finding)], all: &[(Weakening, Finding)]) -> Strin
         "{from}{which} -> {}",
         alike.iter().map(name).collect::<Vec<_>>().join(" / ")
     )
-}
-
-/// With a comma between thousands.
-fn grouped(n: u64) -> String {
-    match n {
-        ..1000 => n.to_string(),
-        _ => format!("{},{:03}", grouped(n / 1000), n % 1000),
-    }
 }

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::observation::{Doubt, Observation};
 use super::verdict::{Mark, Row, Verdict};
 use super::worker::LAPS;
+use crate::compare::words::thousands;
 
 /// The most states that a histogram lists although no run ended in them.
 const UNSEEN_ROWS: usize = 8;
@@ -88,7 +89,7 @@ fn histogram(out: &mut dyn Write, rows: &[Row]) -> io::Result<()> {
         .unwrap_or(0);
     for row in rows {
         let star: char = if row.positive { '*' } else { ' ' };
-        let (runs, mark): (String, &str) = (grouped(row.count), names(row.mark).1);
+        let (runs, mark): (String, &str) = (thousands(row.count), names(row.mark).1);
         writeln!(out, "{runs:>13} {star} {:width$}  {mark}", row.state)?;
     }
     if unseen > UNSEEN_ROWS {
@@ -151,7 +152,7 @@ fn notes(verdict: &Verdict) -> Vec<String> {
         &format!(
             "{} did not leave a loop within {} laps",
             count(observation.unfinished, "further run"),
-            grouped(LAPS.into())
+            thousands(LAPS.into())
         ),
     );
     notes
@@ -171,12 +172,5 @@ pub fn explain(doubt: &Doubt) -> String {
 
 /// Such as `1 run` or `12,000 runs`.
 pub fn count(n: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(n), if n == 1 { "" } else { "s" })
-}
-
-fn grouped(n: u64) -> String {
-    match n {
-        ..1000 => n.to_string(),
-        _ => format!("{},{:03}", grouped(n / 1000), n % 1000),
-    }
+    format!("{} {noun}{}", thousands(n), if n == 1 { "" } else { "s" })
 }

@@ -155,20 +155,12 @@ impl<'a> Function<'_, 'a, '_> {
     }
 
     fn order(&mut self, what: &str, invalid: &[Order]) -> Result<Order> {
-        const ORDERS: [Order; 6] = [
-            Order::Relaxed,
-            Order::Acquire,
-            Order::Release,
-            Order::AcqRel,
-            Order::Cccc,
-            Order::SeqCst,
-        ];
         let token: Token<'a> = self.parser.input.token;
         let name: Option<&str> = token.text.strip_prefix("memory_order_");
         if name == Some("consume") {
             return Err(token.error("`memory_order_consume` is not supported; compilers treat it as `memory_order_acquire`"));
         }
-        let order: Order = ORDERS.into_iter().find(|order| Some(order.name()) == name).ok_or_else(|| {
+        let order: Order = Order::IN_C.into_iter().find(|order| Some(order.name()) == name).ok_or_else(|| {
             self.parser.input.unexpected("`memory_order_` and one of `relaxed`, `acquire`, `release`, `acq_rel`, `cccc` and `seq_cst`")
         })?;
         if invalid.contains(&order) {
