@@ -118,6 +118,7 @@ impl<T, F: Fences> ReadMostly<T, F> {
         Reader {
             source: self,
             hazard,
+            expected: self.current.load_relaxed().addr(),
         }
     }
 
@@ -136,25 +137,27 @@ impl<T, F: Fences> ReadMostly<T, F> {
         drop(unused);
     }
 
-    /// Announces the current version in `hazard`, and returns it unless a write got in between.
+    /// Announces the address `expected` in `hazard`, and returns the current version. It is
+    /// protected only if it is at that address.
     #[inline]
-    fn try_protect(&self, hazard: &Hazard) -> Option<*const T> {
-        let announced: usize = self.current.load_relaxed().addr();
-        hazard.store(announced);
+    fn announce(&self, hazard: &Hazard, expected: usize) -> *const T {
+        hazard.store(expected);
         F::reader();
-        // Acquires the version from the swap in `replace`. This pointer is the one to keep: the
-        // first may be to a freed version whose address has been used again.
-        let version: *const T = self.current.load();
-        (version.addr() == announced).then_some(version)
+        // Acquires the version from the swap in `replace`. This pointer is the one to keep:
+        // `expected` may be that of a freed version whose address has been used again.
+        self.current.load()
     }
 
+    /// Follows the writes from the version at `expected` on, until one stays current.
     #[cold]
     #[inline(never)]
-    fn retry(&self, hazard: &Hazard) -> *const T {
+    fn catch_up(&self, hazard: &Hazard, mut expected: usize) -> *const T {
         loop {
-            if let Some(version) = self.try_protect(hazard) {
+            let version: *const T = self.announce(hazard, expected);
+            if version.addr() == expected {
                 return version;
             }
+            expected = version.addr();
         }
     }
 }
@@ -181,17 +184,22 @@ impl<T, F> Drop for ReadMostly<T, F> {
 pub struct Reader<'source, T, F = Asymmetric> {
     source: &'source ReadMostly<T, F>,
     hazard: Arc<Hazard>,
+    /// The address of the version last seen. It is most likely still current, so announcing it
+    /// saves a load.
+    expected: usize,
 }
 
 impl<T, F: Fences> Reader<'_, T, F> {
-    /// The current version, which stays alive as long as the result. It tries again only when a
-    /// write got in between.
+    /// The current version, which stays alive as long as the result. It tries again only when there
+    /// has been a write since the last read.
     #[inline]
     pub fn read(&mut self) -> Version<'_, T> {
         let (source, hazard): (&ReadMostly<T, F>, &Hazard) = (self.source, &self.hazard);
-        let value: *const T = source
-            .try_protect(hazard)
-            .unwrap_or_else(|| source.retry(hazard));
+        let mut value: *const T = source.announce(hazard, self.expected);
+        if value.addr() != self.expected {
+            value = source.catch_up(hazard, value.addr());
+            self.expected = value.addr();
+        }
         Version { value, hazard }
     }
 }
