@@ -9,14 +9,14 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam_utils::CachePadded;
-use fencepost::{Atomic, Cccc, Ordering, Relaxed, SeqCst, fence, store_all};
+use fencepost::{Atomic, Cccc, Ordering, Relaxed, SeqCst, Value, fence, store_all};
 
 use crate::scaled;
 
-type Cell = Atomic<usize, Relaxed>;
+type Cell<T = usize> = Atomic<T, Relaxed>;
 
 /// Stores the number to its own cell, and then loads the other thread's.
-type Side = fn(&Cell, usize, &Cell) -> usize;
+type Side<T = usize> = fn(&Cell<T>, usize, &Cell<T>) -> usize;
 
 #[derive(Default)]
 struct Tally {
@@ -27,8 +27,8 @@ struct Tally {
 }
 
 /// Each thread stores 1, 2, 3 and so on, so that no barrier is needed between the steps.
-fn round(sides: [Side; 2], tally: &mut Tally) {
-    let cells = [0, 0].map(|value| CachePadded::new(Cell::new(value)));
+fn round<T: Value + Default>(sides: [Side<T>; 2], tally: &mut Tally) {
+    let cells = <[CachePadded<Cell<T>>; 2]>::default();
     let start = Barrier::new(2);
     let [first, second]: [Vec<usize>; 2] = thread::scope(|scope| {
         let (cells, start) = (&cells, &start);
@@ -52,7 +52,11 @@ fn round(sides: [Side; 2], tally: &mut Tally) {
     tally.overlaps += first.windows(2).filter(|pair| pair[0] != pair[1]).count();
 }
 
-fn run_until(sides: [Side; 2], seconds: u64, is_enough: impl Fn(&Tally) -> bool) -> Tally {
+fn run_until<T: Value + Default>(
+    sides: [Side<T>; 2],
+    seconds: u64,
+    is_enough: impl Fn(&Tally) -> bool,
+) -> Tally {
     let deadline = Instant::now() + Duration::from_secs(seconds);
     let mut tally = Tally::default();
     loop {
@@ -64,7 +68,7 @@ fn run_until(sides: [Side; 2], seconds: u64, is_enough: impl Fn(&Tally) -> bool)
 }
 
 #[track_caller]
-fn assert_ordered(sides: [Side; 2], twin: [Side; 2]) {
+fn assert_ordered<T: Value + Default>(sides: [Side<T>; 2], twin: [Side<T>; 2]) {
     // Two such tests at once would take each other's cores.
     static CORES: Mutex<()> = Mutex::new(());
     let _turn = CORES.lock().unwrap_or_else(PoisonError::into_inner);
@@ -148,6 +152,24 @@ fn store_all_at_seq_cst() {
 #[test]
 fn store_all_at_cccc() {
     assert_ordered([several_stores::<Cccc>; 2], [several_stores::<Weaker>; 2]);
+}
+
+/// Elsewhere, and without AVX, a 16-byte store may be a lock or an exchange, which no twin passes.
+#[cfg(all(target_arch = "x86_64", not(miri)))]
+#[test]
+#[cfg_attr(
+    debug_assertions,
+    ignore = "needs --release: unoptimised, the twin does not fail"
+)]
+fn sixteen_bytes() {
+    fn wide<O: Ordering>(mine: &Cell<u128>, step: usize, theirs: &Cell<u128>) -> usize {
+        mine.with(O::default()).store((step as u128) << 64);
+        (theirs.with(O::default()).load() >> 64) as usize
+    }
+    if is_x86_feature_detected!("avx") {
+        assert_ordered([wide::<SeqCst>; 2], [wide::<Weaker>; 2]);
+        assert_ordered([wide::<Cccc>; 2], [wide::<Weaker>; 2]);
+    }
 }
 
 #[test]

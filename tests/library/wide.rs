@@ -59,4 +59,8 @@ fn only_these_may_take_a_lock() {
         portable_atomic::AtomicU128::is_lock_free()
     );
     assert_eq!(Atomic::<Span>::is_lock_free(), AtomicU128::is_lock_free());
+    // `.ci/targets` knows which processor it emulates.
+    if let Ok(expected) = std::env::var("FENCEPOST_TEST_LOCK_FREE") {
+        assert_eq!(AtomicU128::is_lock_free().to_string(), expected);
+    }
 }

@@ -160,6 +160,25 @@ fn store_all_is_its_stores_one_after_another() {
 }
 
 #[test]
+fn sixteen_bytes_are_ordered_as_a_word_is() {
+    fn both_miss<O: Ordering>() -> bool {
+        let seen = outcomes(|| {
+            let shared = Arc::new(<[Atomic<u128, O>; 2]>::default());
+            let side = |me: usize| {
+                move |cells: &[Atomic<u128, O>; 2]| {
+                    cells[me].store(1 << 100);
+                    cells[1 - me].load()
+                }
+            };
+            both(&shared, side(0), side(1))
+        });
+        assert!(seen.contains(&(1 << 100, 1 << 100)));
+        seen.contains(&(0, 0))
+    }
+    assert!(!both_miss::<SeqCst>() && !both_miss::<Cccc>() && both_miss::<AcqRel>());
+}
+
+#[test]
 fn a_weak_exchange_can_fail_spuriously() {
     let failures = || {
         let it = AtomicU8::new(0);
