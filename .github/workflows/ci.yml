@@ -19,7 +19,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        stages: [lint, test, targets, package prove]
+        stages: [lint, test, targets, portable, package prove]
     steps:
       - uses: actions/checkout@v4
         with:
