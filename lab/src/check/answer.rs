@@ -9,6 +9,9 @@ use crate::litmus::{Dialect, Ordering, Test};
 use crate::lowering::lower;
 use crate::model::{self, Model, Promise};
 
+/// Opens the line of a listing that says where the C test's variables went.
+pub(super) const FROM_C: &str = "\"From C, where";
+
 /// How tests are to be judged.
 #[derive(Clone, Copy)]
 pub(super) struct Question {
@@ -83,11 +86,7 @@ impl Answer {
         if moved.is_empty() {
             text
         } else {
-            text.replacen(
-                '\n',
-                &format!("\n\"From C, where {}\"\n", moved.join(", ")),
-                1,
-            )
+            text.replacen('\n', &format!("\n{FROM_C} {}\"\n", moved.join(", ")), 1)
         }
     }
 

@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
-use std::slice;
+use std::{fs, slice};
 
 use anyhow::{Context, bail, ensure};
 
-use super::answer::Answer;
+use super::answer::{Answer, FROM_C};
 use super::explain::Exhibit;
 use super::picture::{self, Format};
 use super::{Args, input};
-use crate::litmus::Dialect;
+use crate::litmus::{Dialect, Test};
 use crate::report::output::Output;
 
 pub(super) fn emits_to_stdout(args: &Args) -> bool {
@@ -107,16 +107,24 @@ fn emit(path: &Path, answer: &Answer) -> anyhow::Result<()> {
     // `--emit a.litmus b.litmus` must not cost the user a test.
     if path.is_file() {
         let existing: Vec<input::Input> = input::expand(slice::from_ref(&path.to_owned()));
-        let is_c: bool = existing
+        let is_users: bool = existing
             .iter()
-            .any(|input| input.load().is_ok_and(|test| test.dialect == Dialect::C));
+            .any(|input| input.load().is_ok_and(|test| !was_emitted(&test, path)));
         let is_source: bool =
             path.canonicalize().ok() == Path::new(&answer.file).canonicalize().ok();
         ensure!(
-            !is_c && !is_source,
+            !is_users && !is_source,
             "cannot write {}: it holds a test that --emit did not write",
             path.display()
         );
     }
     Output::prepare(path)?.write(&answer.listing())
+}
+
+/// Whether the file that holds `test` is assembly that says it came from C, or is laid out
+/// exactly as a listing is.
+fn was_emitted(test: &Test, path: &Path) -> bool {
+    let text: String = fs::read_to_string(path).unwrap_or_default();
+    let is_from_c: bool = text.lines().any(|line| line.starts_with(FROM_C));
+    test.dialect != Dialect::C && (is_from_c || text.lines().eq(test.to_string().lines()))
 }

@@ -233,14 +233,34 @@ fn a_lowered_test_says_what_became_of_the_c_test() {
 }
 
 #[test]
-fn emit_does_not_overwrite_a_c_test() {
+fn emit_does_not_overwrite_a_users_test() {
     let folder = tempfile::tempdir().unwrap();
-    let path = write(&folder, "mine.litmus", SAMPLES[0]);
-    let run = check(&["--arch", "riscv", "--emit", &path, "SB"]);
-    assert!(
-        run.code == 2 && run.err.contains("cannot write"),
-        "{}",
-        run.err
-    );
-    assert_eq!(fs::read_to_string(path).unwrap(), SAMPLES[0]);
+    for sample in SAMPLES {
+        let path = write(&folder, "mine.litmus", sample);
+        let run = check(&["--arch", "riscv", "--emit", &path, "SB"]);
+        assert!(
+            run.code == 2 && run.err.contains("cannot write"),
+            "{}",
+            run.err
+        );
+        assert_eq!(fs::read_to_string(path).unwrap(), sample);
+    }
+}
+
+#[test]
+fn emit_overwrites_what_it_wrote() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = write(&folder, "out.litmus", "");
+    // A listing says "From C" only where a variable has changed its name.
+    let mut says_so = Vec::new();
+    for arch in ["x86_64", "aarch64", "powerpc", "riscv"] {
+        for test in ["SB", "2+2W"] {
+            let run = check(&[test, "--arch", arch, "--emit", &path]);
+            assert_eq!((run.code, run.err.as_str()), (0, ""));
+            let printed = check(&[test, "--arch", arch, "--emit"]).out;
+            says_so.push(printed.contains("From C"));
+            assert_eq!(fs::read_to_string(&path).unwrap(), printed);
+        }
+    }
+    assert!(says_so.contains(&true) && says_so.contains(&false));
 }
