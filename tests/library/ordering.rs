@@ -52,21 +52,6 @@ fn round<T: Value + Default>(sides: [Side<T>; 2], tally: &mut Tally) {
     tally.overlaps += first.windows(2).filter(|pair| pair[0] != pair[1]).count();
 }
 
-fn run_until<T: Value + Default>(
-    sides: [Side<T>; 2],
-    seconds: u64,
-    is_enough: impl Fn(&Tally) -> bool,
-) -> Tally {
-    let deadline = Instant::now() + Duration::from_secs(seconds);
-    let mut tally = Tally::default();
-    loop {
-        round(sides, &mut tally);
-        if is_enough(&tally) || Instant::now() > deadline {
-            return tally;
-        }
-    }
-}
-
 #[track_caller]
 fn assert_ordered<T: Value + Default>(sides: [Side<T>; 2], twin: [Side<T>; 2]) {
     // Two such tests at once would take each other's cores.
@@ -75,13 +60,26 @@ fn assert_ordered<T: Value + Default>(sides: [Side<T>; 2], twin: [Side<T>; 2]) {
 
     // One core shows only interleavings, and an emulator only that the instructions run.
     let can_reorder = !cfg!(emulated) && thread::available_parallelism().is_ok_and(|n| n.get() > 1);
-    let overlaps = if can_reorder { scaled(20_000) } else { 0 };
-    let tally = run_until(sides, 1, |tally| tally.overlaps >= overlaps);
-    assert_eq!(tally.both_missed, 0, "a load passed a store");
+    let (mut real, mut weakened) = (Tally::default(), Tally::default());
+    let mut twin_failures = 0;
+    let began = Instant::now();
+    // The two take turns, so that a missing fence has as many chances to show as the twin's.
+    loop {
+        round(sides, &mut real);
+        assert_eq!(real.both_missed, 0, "a load passed a store");
+        if !can_reorder {
+            return;
+        }
+        let before = weakened.both_missed;
+        round(twin, &mut weakened);
+        twin_failures += usize::from(weakened.both_missed > before);
 
-    if can_reorder {
-        let tally = run_until(twin, 120, |tally| tally.both_missed > 0);
-        assert!(tally.both_missed > 0, "the weakened twin did not fail");
+        let seconds = began.elapsed().as_secs();
+        let is_enough = twin_failures >= 10 && real.overlaps >= scaled(20_000);
+        if is_enough || (twin_failures > 0 && seconds >= 3) {
+            return;
+        }
+        assert!(seconds < 240, "the weakened twin did not fail");
     }
 }
 
