@@ -34,6 +34,11 @@ fn round<T: Value + Default>(sides: [Side<T>; 2], tally: &mut Tally) {
         let (cells, start) = (&cells, &start);
         let run = |me: usize| {
             scope.spawn(move || {
+                // On a busy machine the two may otherwise share a core for minutes.
+                #[cfg(not(any(emulated, miri)))]
+                if let Some(&core) = core_affinity::get_core_ids().unwrap_or_default().get(me) {
+                    core_affinity::set_for_current(core);
+                }
                 start.wait();
                 let deadline = Instant::now() + Duration::from_millis(20);
                 let in_time = |step: &usize| !step.is_multiple_of(256) || Instant::now() < deadline;
