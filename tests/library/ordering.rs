@@ -18,7 +18,6 @@ type Cell<T = usize> = Atomic<T, Relaxed>;
 /// Stores the number to its own cell, and then loads the other thread's.
 type Side<T = usize> = fn(&Cell<T>, usize, &Cell<T>) -> usize;
 
-#[derive(Default)]
 struct Tally {
     /// Pairs of steps in which each thread missed the other's store.
     both_missed: usize,
@@ -27,7 +26,7 @@ struct Tally {
 }
 
 /// Each thread stores 1, 2, 3 and so on, so that no barrier is needed between the steps.
-fn round<T: Value + Default>(sides: [Side<T>; 2], tally: &mut Tally) {
+fn round<T: Value + Default>(sides: [Side<T>; 2]) -> Tally {
     let cells = <[CachePadded<Cell<T>>; 2]>::default();
     let start = Barrier::new(2);
     let [first, second]: [Vec<usize>; 2] = thread::scope(|scope| {
@@ -53,8 +52,10 @@ fn round<T: Value + Default>(sides: [Side<T>; 2], tally: &mut Tally) {
     // Step `index + 1` saw `seen`, so it missed the other's step `seen + 1`. Did that miss it too?
     let both_missed =
         |&(index, &seen): &(usize, &usize)| second.get(seen).is_some_and(|&theirs| theirs <= index);
-    tally.both_missed += first.iter().enumerate().filter(both_missed).count();
-    tally.overlaps += first.windows(2).filter(|pair| pair[0] != pair[1]).count();
+    Tally {
+        both_missed: first.iter().enumerate().filter(both_missed).count(),
+        overlaps: first.windows(2).filter(|pair| pair[0] != pair[1]).count(),
+    }
 }
 
 #[track_caller]
@@ -65,22 +66,20 @@ fn assert_ordered<T: Value + Default>(sides: [Side<T>; 2], twin: [Side<T>; 2]) {
 
     // One core shows only interleavings, and an emulator only that the instructions run.
     let can_reorder = !cfg!(emulated) && thread::available_parallelism().is_ok_and(|n| n.get() > 1);
-    let (mut real, mut weakened) = (Tally::default(), Tally::default());
-    let mut twin_failures = 0;
+    let (mut overlaps, mut twin_failures) = (0, 0);
     let began = Instant::now();
     // The two take turns, so that a missing fence has as many chances to show as the twin's.
     loop {
-        round(sides, &mut real);
+        let real = round(sides);
         assert_eq!(real.both_missed, 0, "a load passed a store");
         if !can_reorder {
             return;
         }
-        let before = weakened.both_missed;
-        round(twin, &mut weakened);
-        twin_failures += usize::from(weakened.both_missed > before);
+        overlaps += real.overlaps;
+        twin_failures += usize::from(round(twin).both_missed > 0);
 
         let seconds = began.elapsed().as_secs();
-        let is_enough = twin_failures >= 10 && real.overlaps >= scaled(20_000);
+        let is_enough = twin_failures >= 10 && overlaps >= scaled(20_000);
         if is_enough || (twin_failures > 0 && seconds >= 3) {
             return;
         }
