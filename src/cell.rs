@@ -38,9 +38,10 @@ impl<T> UnsafeCell<T> {
     #[cfg(loom)]
     #[track_caller]
     pub fn new(value: T) -> Self {
-        let cell = Self::const_new(value);
-        cell.tracker.own("new");
-        cell
+        Self {
+            tracker: Tracker::written().unwrap_or(Tracker::new()),
+            value: core::cell::UnsafeCell::new(value),
+        }
     }
 
     /// A cell that holds `value`, for a `const fn` or a static that must also build under loom.

@@ -27,29 +27,33 @@ impl Tracker {
         Self(Object::new())
     }
 
-    /// A write by the cell's owner that is over at once, as in making it or in `get_mut`.
+    /// A tracker whose making is a write. There is none outside a model.
+    #[track_caller]
+    #[inline]
+    pub fn written() -> Option<Self> {
+        runtime::create(&CELL, 0).map(Self)
+    }
+
+    /// A write by the cell's owner that is over at once, as in `get_mut`.
     #[track_caller]
     pub fn own(&self, method: &'static str) {
-        drop(self.open(method, true));
+        runtime::plain(&self.target(), method, true, Location::caller());
     }
 
     /// Begins a read, or a write, by a thread that shares the cell.
     #[track_caller]
-    pub fn share(&self, method: &'static str, writes: bool) -> Open {
+    #[inline]
+    pub fn share(&self, method: &'static str, writes: bool) -> Option<Open> {
         outside(Location::caller());
-        self.open(method, writes)
+        runtime::open(&self.target(), method, writes)
     }
 
-    #[track_caller]
-    fn open(&self, method: &'static str, writes: bool) -> Open {
-        runtime::open(
-            &Target {
-                object: &self.0,
-                class: &CELL,
-                initial: 0,
-            },
-            method,
-            writes,
-        )
+    #[inline]
+    fn target(&self) -> Target<'_> {
+        Target {
+            object: &self.0,
+            class: &CELL,
+            initial: 0,
+        }
     }
 }

@@ -8,8 +8,8 @@ use crate::order::Site;
 pub use crate::outside::{outside, spin_or};
 use crate::runtime;
 pub use crate::runtime::{
-    Class, Hold, Object, Observed, Open, Request, Target, Update, Verb, access, fail, fence,
-    is_running, open, pause, take_over,
+    Class, Hold, Object, Observed, Open, Request, Target, Update, Verb, access, create, fail,
+    fence, is_running, open, pause, plain, take_over,
 };
 
 /// What another package keeps for the length of a run.
@@ -38,4 +38,9 @@ pub fn state<S: State, R>(action: impl FnOnce(&mut S) -> R) -> Option<R> {
 /// failures.
 pub fn is_spurious(site: Site) -> bool {
     runtime::is_spurious(site)
+}
+
+/// A number that no other thread of the running execution has.
+pub fn thread() -> Option<usize> {
+    runtime::who().map(|who| who.number)
 }

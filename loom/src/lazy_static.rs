@@ -4,7 +4,7 @@ use core::any::Any;
 use core::fmt;
 use core::ptr::{self, NonNull};
 
-use fencepost_checker::raw::State;
+use fencepost_checker::raw::{self, State};
 
 use crate::run;
 use crate::sync::Once;
@@ -60,6 +60,8 @@ pub struct Lazy<T> {
 #[derive(Default)]
 struct Values {
     made: Vec<(usize, NonNull<dyn Any>)>,
+    /// Each thread that has used one, and so has nothing more to learn of its making.
+    users: Vec<(usize, usize, NonNull<dyn Any>)>,
     is_shut_down: bool,
 }
 
@@ -67,6 +69,7 @@ impl State for Values {
     /// A failed execution leaks its values, since the threads that it unwinds may still use them.
     fn conclude(&mut self) -> Option<String> {
         self.made.clear();
+        self.users.clear();
         self.is_shut_down = false;
         None
     }
@@ -89,22 +92,38 @@ impl<T: 'static> Lazy<T> {
     /// Once the model's closure has returned.
     #[track_caller]
     pub fn get(&'static self) -> &'static T {
-        let key = ptr::from_ref(self).addr();
+        let (key, thread) = (ptr::from_ref(self).addr(), run::inside(raw::thread()));
+        let known = run::state(|values: &mut Values| {
+            let found = values.users.iter().find(|it| (it.0, it.1) == (key, thread));
+            found.map(|it| it.2)
+        });
+        let value = match known {
+            Some(value) => value,
+            None => self.meet(key, thread),
+        };
+        // SAFETY: this key was given a leaked `T`, which lives until `shut_down`. That a reference
+        // is not used past then is the condition that the macro documents.
+        unsafe { value.cast().as_ref() }
+    }
+
+    #[track_caller]
+    fn meet(&self, key: usize, thread: usize) -> NonNull<dyn Any> {
         self.once.call_once(|| {
             let value = NonNull::from(Box::leak(Box::new((self.make)())));
             run::state(|values: &mut Values| values.made.push((key, value)));
         });
         let found = run::state(|values: &mut Values| {
-            let found = values.made.iter().find(|(other, _)| *other == key);
-            found.filter(|_| !values.is_shut_down).map(|it| it.1)
+            let &(_, value) = values
+                .made
+                .iter()
+                .find(|(other, _)| *other == key && !values.is_shut_down)?;
+            values.users.push((key, thread, value));
+            Some(value)
         });
-        let value = found.expect(
+        found.expect(
             "attempted to access lazy_static during shutdown: join this thread before the model's \
              closure returns",
-        );
-        // SAFETY: this key was given a leaked `T`, which lives until `shut_down`. That a reference
-        // is not used past then is the condition that the macro documents.
-        unsafe { value.cast().as_ref() }
+        )
     }
 }
 
@@ -112,6 +131,7 @@ impl<T: 'static> Lazy<T> {
 pub(crate) fn shut_down() {
     let pop = |values: &mut Values| {
         values.is_shut_down = true;
+        values.users.clear();
         values.made.pop()
     };
     while let Some((_, value)) = run::state(pop) {

@@ -12,6 +12,7 @@ pub(crate) fn state<S: State, R>(action: impl FnOnce(&mut S) -> R) -> R {
 ///
 /// Doing the real thing there would let a test that forgot `model` pass for checked.
 #[track_caller]
+#[inline]
 pub(crate) fn inside<T>(result: Option<T>) -> T {
     result.expect(
         "cannot access Loom execution state from outside a Loom model: make and use this within \

@@ -33,6 +33,7 @@ pub(crate) fn run(
     goes_on: &dyn Fn(&Execution) -> bool,
 ) -> Result<bool, Failure> {
     let options = execution.borrow().plan.options.clone();
+    execution.borrow_mut().plan.options.operations = options.operations.min(MAX_OPERATIONS);
     let is_bounded = options.preemptions.is_some();
     let search = Search {
         is_bounded,
@@ -139,7 +140,7 @@ impl Bridge<'_> {
             let is_trial = execution.is_trial;
             let failure = execution.conclude();
             if failure.is_none() {
-                execution.look_for_load_buffering();
+                execution.look_for_load_buffering(0);
             }
             failure.filter(|_| !is_trial)
         })

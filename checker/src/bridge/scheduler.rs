@@ -1,6 +1,5 @@
 //! The runtime's scheduler, on loom's threads.
 
-use super::causality::MAX_OPERATIONS;
 use super::state::Bridge;
 use super::{activity, quiet};
 use crate::memory::{Id, Kind, NONE};
@@ -174,8 +173,9 @@ impl Scheduler for Bridge<'_> {
         !quiet::loom_is_running()
     }
 
-    fn max_operations(&self) -> usize {
-        MAX_OPERATIONS
+    /// What loom's own types pass on is the thread's last event, and not its next.
+    fn needs_steps(&self) -> bool {
+        true
     }
 }
 

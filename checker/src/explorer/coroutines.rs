@@ -12,7 +12,8 @@ use super::{stacks, unwinding};
 use crate::memory::{Id, Kind};
 use crate::order::Site;
 use crate::runtime::{
-    Access, Context, Execution, Failure, Request, Scheduler, Turn, heap, panics, run_thread,
+    Access, Context, Execution, Failure, Observed, Request, Scheduler, Target, Turn, heap, panics,
+    run_thread, unwind_if_failed,
 };
 
 /// Threads of a failed run that go this many rounds without one of them ending are left suspended.
@@ -141,10 +142,10 @@ impl<S: Strategy> Coroutines<'_, S> {
         let stack = stacks::take(thread, size)
             .map_err(|error| format!("there is no memory for its stack: {error}"))?;
         let limit = stack.limit().get();
-        let slot = ptr::from_ref(&self.yielder);
+        let this = ptr::from_ref(self).expose_provenance();
         let coroutine = Coroutine::with_stack(stack, move |yielder: &Yielder<Turn, ()>, _| {
-            // SAFETY: only `resume` runs a coroutine, and it borrows the scheduler that has this cell.
-            unsafe { (*slot).set(yielder) };
+            // SAFETY: only `resume` runs a coroutine, and it borrows the scheduler.
+            unsafe { &*ptr::with_exposed_provenance::<Self>(this) }.set_yielder(yielder);
             body();
         });
         // An allocator that reports to the model must not find it half changed.
@@ -167,7 +168,7 @@ impl<S: Strategy> Coroutines<'_, S> {
         #[cfg(unix)]
         super::signals::set_running(Some((thread, it.limit)));
         let has_ended = it.coroutine.resume(turn) == CoroutineResult::Return(());
-        self.yielder.set(ptr::null());
+        self.set_yielder(ptr::null());
         #[cfg(unix)]
         super::signals::set_running(None);
         if has_ended {
@@ -180,11 +181,22 @@ impl<S: Strategy> Coroutines<'_, S> {
 
     fn suspend(&self, next: Option<(usize, Turn)>) -> Turn {
         self.next.set(next);
-        let yielder = self.yielder.replace(ptr::null());
+        let yielder = self.yielder.get();
+        self.set_yielder(ptr::null());
         // SAFETY: each coroutine sets the cell to its own yielder when it starts and when it wakes.
         let turn = unwinding::hidden(|| unsafe { (*yielder).suspend(()) });
-        self.yielder.set(yielder);
+        self.set_yielder(yielder);
         turn
+    }
+
+    /// Null means that no thread is running.
+    fn set_yielder(&self, yielder: *const Yielder<Turn, ()>) {
+        self.yielder.set(yielder);
+        let mut execution = self.execution.borrow_mut();
+        // Only load buffering holds a thread back at the end of an operation.
+        execution.running = self
+            .running()
+            .filter(|_| !execution.plan.options.load_buffering);
     }
 
     /// Gives `None` once the run is over or has failed.
@@ -245,6 +257,24 @@ impl<S: Strategy> Scheduler for Coroutines<'_, S> {
 
     fn access(&self, thread: usize, variable: u32, request: &Request) -> Access {
         self.with(|strategy, execution| strategy.access(execution, thread, variable, request))
+    }
+
+    fn access_at_once(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
+        let mut execution = self.execution.try_borrow_mut().ok()?;
+        let (thread, variable) = execution.begin_at_once(target, request)?;
+        let mut strategy = self.strategy.borrow_mut();
+        if !strategy.keeps(&mut execution, thread) {
+            return None;
+        }
+        execution.note_turn(thread, Turn::Go);
+        let access = strategy.access(&mut execution, thread, variable, request);
+        drop(strategy);
+        let observed = execution.note_access(thread, variable, target, request, access);
+        if execution.failure.is_some() {
+            drop(execution);
+            unwind_if_failed();
+        }
+        Some(observed)
     }
 
     fn step(&self, thread: usize, kind: Kind, source: Id, site: Site) -> Id {

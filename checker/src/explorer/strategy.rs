@@ -17,11 +17,17 @@ pub(crate) trait Strategy {
 
     /// The run is over, with a failure or without.
     fn end(&mut self, execution: &mut Execution, _has_failed: bool) {
-        execution.look_for_load_buffering();
+        execution.look_for_load_buffering(0);
     }
 
     /// The thread that is to take a step, if any can. `last` took the one before.
     fn pick(&mut self, execution: &mut Execution, last: usize) -> Option<(usize, Turn)>;
+
+    /// As `pick`, for a running thread that has not yielded and need not wait, if that one is sure to be
+    /// picked. Otherwise it does nothing, and gives `false`.
+    fn keeps(&mut self, _execution: &mut Execution, _thread: usize) -> bool {
+        false
+    }
 
     fn access(
         &mut self,

@@ -19,6 +19,8 @@ pub(crate) enum View {
 }
 
 const VIEWS: usize = 3;
+/// What an event of each of the first lanes adds to a clock.
+static STEPS: [Quad; 4] = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, 1]];
 
 pub(super) struct Clocks {
     quads: Vec<Quad>,
@@ -36,6 +38,7 @@ impl Default for Clocks {
 }
 
 impl Clocks {
+    #[inline(always)]
     pub(super) fn get(&self, id: Id, view: View) -> &[u32] {
         self.quads[self.start(id, view)..][..self.width].as_flattened()
     }
@@ -44,6 +47,31 @@ impl Clocks {
     pub(super) fn push(&mut self) {
         self.quads
             .resize(self.quads.len() + VIEWS * self.width, [0; 4]);
+    }
+
+    /// Adds the clocks of an event that comes after `last` in that lane, and so far after nothing else.
+    #[inline(always)]
+    pub(super) fn push_after(&mut self, last: Id, lane: u32) {
+        let start = self.start(last, View::HappensBefore);
+        if self.width == 1 {
+            // Writing one entry of a vector that is soon read whole would stall the processor.
+            let step = STEPS[lane as usize];
+            let next = |[a, b, c, d]: Quad| [a + step[0], b + step[1], c + step[2], d + step[3]];
+            let clocks = &self.quads[start..start + 2];
+            let new = [next(clocks[0]), next(clocks[1]), [0; 4]];
+            self.quads.extend_from_slice(&new);
+        } else {
+            self.push_wide(start, lane);
+        }
+    }
+
+    fn push_wide(&mut self, start: usize, lane: u32) {
+        let new = self.quads.len();
+        self.quads.extend_from_within(start..start + 2 * self.width);
+        self.quads.resize(new + VIEWS * self.width, [0; 4]);
+        for clock in [new, new + self.width] {
+            self.quads[clock..].as_flattened_mut()[lane as usize] += 1;
+        }
     }
 
     pub(super) fn truncate(&mut self, events: usize) {
@@ -68,9 +96,11 @@ impl Clocks {
         *entry = count.max(*entry);
     }
 
+    #[inline(always)]
     pub(super) fn join(&mut self, id: Id, view: View, other: Id, theirs: View) {
         let (to, from) = (self.start(id, view), self.start(other, theirs));
-        for offset in 0..self.width {
+        let width = self.width;
+        let mut join = |offset: usize| {
             let [a, b, c, d] = self.quads[from + offset];
             let mine = &mut self.quads[to + offset];
             *mine = [
@@ -79,7 +109,9 @@ impl Clocks {
                 mine[2].max(c),
                 mine[3].max(d),
             ];
-        }
+        };
+        join(0);
+        (1..width).for_each(join);
     }
 
     /// Makes room for that many lanes.

@@ -54,6 +54,7 @@ impl Graph {
         self.locations_in_use
     }
 
+    #[inline(always)]
     pub(crate) fn clock(&self, id: Id, view: View) -> &[u32] {
         self.clocks.get(id, view)
     }
@@ -63,6 +64,7 @@ impl Graph {
     }
 
     /// The event before this one in its lane.
+    #[inline(always)]
     pub(crate) fn predecessor(&self, id: Id) -> Id {
         let Event { lane, index, .. } = self[id];
         index
@@ -86,12 +88,14 @@ impl Graph {
         self.writes(location).len() as u32
     }
 
+    #[inline(always)]
     pub(crate) fn write_at(&self, location: u32, rank: u32) -> Id {
         rank.checked_sub(1)
             .map_or(NONE, |at| self.writes(location)[at as usize])
     }
 
     /// What `write` stored there, or for `NONE` the initial value.
+    #[inline(always)]
     pub(crate) fn value_of(&self, location: u32, write: Id) -> u128 {
         match write {
             NONE => self.locations[location as usize].initial,
@@ -99,11 +103,13 @@ impl Graph {
         }
     }
 
+    #[inline(always)]
     pub(crate) fn value_at(&self, location: u32, rank: u32) -> u128 {
         self.value_of(location, self.write_at(location, rank))
     }
 
     /// The rank of a write, or of the write that a read reads.
+    #[inline(always)]
     pub(crate) fn rank(&self, access: &Event) -> u32 {
         match (access.kind, access.source) {
             (Kind::Write, _) => access.rank,
@@ -120,6 +126,7 @@ impl Graph {
 
     /// Atomicity: whether a read-modify-write has read the write of that rank, so that no other
     /// write can come next.
+    #[inline(always)]
     pub(crate) fn is_taken(&self, location: u32, rank: u32) -> bool {
         let next = self.writes(location).get(rank as usize);
         next.is_some_and(|&next| self[next].updates())
@@ -141,6 +148,12 @@ impl Graph {
     pub(crate) fn oldest_rank(&self, after: Id, location: u32) -> u32 {
         let Location { writes, last, .. } = &self.locations[location as usize];
         let clock = self.clock(after, HappensBefore);
+        if writes
+            .last()
+            .is_none_or(|&newest| self[newest].is_in(clock))
+        {
+            return writes.len() as u32;
+        }
         let own = last.get(self[after].lane as usize);
         let mut oldest = 0;
         for &(mut id) in own.into_iter().chain(last) {
@@ -202,7 +215,7 @@ impl Graph {
             self.lanes.len() - 1
         });
         let index = self.lanes[lane].len() as u32;
-        self.push(Event {
+        let id = self.link(Event {
             kind: Kind::Start,
             order: Order::Relaxed,
             lane: lane as u32,
@@ -214,7 +227,10 @@ impl Graph {
             previous: NONE,
             release: NONE,
             value: 0,
-        })
+        });
+        self.clocks.push();
+        self.derive_clocks(id);
+        id
     }
 
     /// Adds any event but an access or a `Start`.
@@ -223,19 +239,24 @@ impl Graph {
         if event.releases() && kind != Kind::Fence(Fence::Light) {
             event.release = self.len();
         }
-        self.push(event)
+        self.push(after, event)
     }
 
+    #[inline(always)]
     pub(crate) fn add_read(&mut self, after: Id, location: u32, order: Order, rank: u32) -> Id {
         let event = self.next_event(after, Kind::Read, self.write_at(location, rank));
-        self.push(Event {
-            order,
-            location,
-            ..event
-        })
+        self.push(
+            after,
+            Event {
+                order,
+                location,
+                ..event
+            },
+        )
     }
 
     /// Adds a write, which has no place in coherence order yet. If it `updates`, `after` is its read.
+    #[inline(always)]
     pub(crate) fn add_write(
         &mut self,
         after: Id,
@@ -245,20 +266,28 @@ impl Graph {
         updates: bool,
     ) -> Id {
         let event = self.next_event(after, Kind::Write, if updates { after } else { NONE });
-        self.push(Event {
-            order,
-            location,
-            value,
-            ..event
-        })
+        self.push(
+            after,
+            Event {
+                order,
+                location,
+                value,
+                ..event
+            },
+        )
     }
 
     /// Puts a write just after the one of that rank.
+    #[inline(always)]
     pub(crate) fn place(&mut self, write: Id, rank: u32) {
         let location = self[write].location;
-        self.locations[location as usize]
-            .writes
-            .insert(rank as usize, write);
+        let writes = &mut self.locations[location as usize].writes;
+        if rank as usize == writes.len() {
+            writes.push(write);
+            self.events[write as usize].rank = rank + 1;
+            return;
+        }
+        writes.insert(rank as usize, write);
         self.renumber(location, rank);
     }
 
@@ -276,15 +305,21 @@ impl Graph {
 
     /// Removes the latest events, down to that many. The locations stay.
     pub(crate) fn truncate(&mut self, length: Id) {
-        while self.len() > length {
-            self.unplace(self.len() - 1);
-            let event = self.events.pop().expect("it is longer than another length");
+        for id in (length..self.len()).rev() {
+            let event = &self.events[id as usize];
             self.lanes[event.lane as usize].pop();
             self.strict -= usize::from(event.is_strict());
             if event.is_access() {
-                self.locations[event.location as usize].last[event.lane as usize] = event.previous;
+                let Location { writes, last, .. } = &mut self.locations[event.location as usize];
+                last[event.lane as usize] = event.previous;
+                match event.rank as usize {
+                    0 => {}
+                    rank if rank == writes.len() => _ = writes.pop(),
+                    _ => self.unplace(id),
+                }
             }
         }
+        self.events.truncate(length as usize);
         self.clocks.truncate(self.events.len());
     }
 
@@ -355,6 +390,7 @@ impl Graph {
         }
     }
 
+    #[inline(always)]
     fn next_event(&self, after: Id, kind: Kind, source: Id) -> Event {
         let last = &self[after];
         Event {
@@ -369,14 +405,16 @@ impl Graph {
         }
     }
 
-    fn push(&mut self, event: Event) -> Id {
+    #[inline(always)]
+    fn push(&mut self, after: Id, event: Event) -> Id {
+        self.clocks.push_after(after, event.lane);
         let id = self.link(event);
-        self.clocks.push();
-        self.derive_clocks(id);
+        self.synchronize(id, &event);
         id
     }
 
     /// Enters an event in its lane and its location.
+    #[inline(always)]
     fn link(&mut self, mut event: Event) -> Id {
         let (id, lane) = (self.len(), event.lane as usize);
         debug_assert_eq!(event.index as usize, self.lanes[lane].len());
@@ -405,18 +443,18 @@ impl Graph {
 impl Graph {
     fn derive_clocks(&mut self, id: Id) {
         let event = self[id];
-        let follows = match event.kind {
-            Kind::Read | Kind::Write => NONE,
-            _ => event.source,
-        };
         for view in [HappensBefore, Prefix] {
-            for earlier in [self.predecessor(id), follows] {
-                if earlier != NONE {
-                    self.clocks.join(id, view, earlier, view);
-                }
+            if event.index > 0 {
+                self.clocks.join(id, view, self.predecessor(id), view);
             }
             self.clocks.raise(id, view, event.lane, event.index + 1);
         }
+        self.synchronize(id, &event);
+    }
+
+    /// Adds to an event's clocks what it does not have by program order.
+    #[inline(always)]
+    fn synchronize(&mut self, id: Id, event: &Event) {
         match event.kind {
             Kind::Read if event.source != NONE => {
                 self.clocks.join(id, Prefix, event.source, Prefix);
@@ -439,6 +477,11 @@ impl Graph {
                 }
             }
             Kind::Fence(fence) if fence.acquires() => self.acquire_by_fence(id, fence),
+            _ if event.source != NONE => {
+                self.clocks
+                    .join(id, HappensBefore, event.source, HappensBefore);
+                self.clocks.join(id, Prefix, event.source, Prefix);
+            }
             _ => {}
         }
     }

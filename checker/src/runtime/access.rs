@@ -2,27 +2,32 @@
 
 use core::panic::Location;
 
-use super::context::Turn;
+use super::context::{self, Turn};
 use super::execution::{Action, Execution, Need, Next};
 use super::object::Target;
 use super::operation::{Failed, Operation};
 use super::plan::{Role, key};
 use super::request::{Access, Hold, Observed, Request, Verb};
-use super::variable::{Mode, Use};
-use super::waiter::Look;
-use crate::memory::{Kind, NONE, View};
+use super::waiter::{Look, Rest};
+use crate::memory::{Event, Kind, NONE};
 use crate::order::{Fence, Order, Site};
 
 /// Larger values may be addresses, which differ from run to run.
 const MAX_STEADY_VALUE: u128 = 0xffff;
-/// A variable keeps this many uses before it forgets those that later ones stand for.
-const FEW_USES: usize = 8;
 
 /// Makes an access in the running model. Outside one it does nothing, and gives `None`.
-pub fn access(target: &Target<'_>, mut request: Request) -> Option<Observed> {
-    let operation = Operation::begin()?;
+#[inline]
+pub fn access(target: &Target<'_>, request: Request) -> Option<Observed> {
+    let scheduler = context::current()?.scheduler;
     // A bad pointer to the object should fault while the run can still be reported.
     core::hint::black_box(target.object.made_at());
+    scheduler
+        .access_at_once(target, &request)
+        .or_else(|| access_in_turn(target, &request))
+}
+
+fn access_in_turn(target: &Target<'_>, request: &Request) -> Option<Observed> {
+    let (operation, mut request) = (Operation::begin()?, *request);
     let mut adds_iriw = false;
     let variable = operation.with(|it| {
         if it.is_reordered() && target.class.is_atomic() {
@@ -34,7 +39,7 @@ pub fn access(target: &Target<'_>, mut request: Request) -> Option<Observed> {
     if adds_iriw {
         let _ = explore_fence(&operation, Fence::Iriw, request.site);
     }
-    let observed = explore(&operation, variable, target.object.address(), &request);
+    let observed = explore(&operation, variable, target, &request);
     Some(observed.unwrap_or_else(|Failed| access_after_failure(&operation, variable, &request)))
 }
 
@@ -52,7 +57,7 @@ pub fn fence(written: Fence) -> Option<()> {
 fn explore(
     operation: &Operation,
     variable: u32,
-    address: usize,
+    target: &Target<'_>,
     request: &Request,
 ) -> Result<Observed, Failed> {
     let thread = operation.thread;
@@ -82,16 +87,9 @@ fn explore(
         // The run may have failed while it waited.
         operation.check()?;
     }
-    let observed = operation.with(|it| {
-        let observed = it.note_access(thread, variable, request, access);
-        it.use_heap(thread, address, request.method, request.site, false);
-        if request.verb == Verb::Blocking || it.variables[variable as usize].class.is_atomic() {
-            it.count_branch();
-        }
-        observed
-    });
+    let observed = operation.with(|it| it.note_access(thread, variable, target, request, access));
     // The access has been made, whatever it has shown.
-    let _ = operation.count(1);
+    let _ = operation.check();
     Ok(observed)
 }
 
@@ -124,6 +122,7 @@ fn explore_fence(operation: &Operation, fence: Fence, site: Site) -> Result<(), 
 }
 
 /// Lets destructors use atomics as plain variables while a failed run is unwound.
+#[cold]
 fn access_after_failure(operation: &Operation, variable: u32, request: &Request) -> Observed {
     operation.linger_until(|it| !request.is_blocked_by(it.variables[variable as usize].value));
     operation.with(|it| {
@@ -138,6 +137,30 @@ fn access_after_failure(operation: &Operation, variable: u32, request: &Request)
 }
 
 impl Execution {
+    /// The running thread and the variable, unless the access must wait, be reordered or be probed.
+    #[inline(always)]
+    pub(crate) fn begin_at_once(
+        &mut self,
+        target: &Target<'_>,
+        request: &Request,
+    ) -> Option<(usize, u32)> {
+        let thread = self
+            .running
+            .filter(|_| self.failure.is_none() && !self.is_reordered())?;
+        let variable = self.variable(target);
+        let this = &mut self.threads[thread];
+        if this.waiter.rest != Rest::None || this.waiter.is_probed() {
+            return None;
+        }
+        (this.site, this.next) = (request.site, Next::Access(variable, request.verb));
+        this.need = Need::Nothing;
+        if request.waits() {
+            this.need = Need::Value(variable, *request);
+            return self.has_need_met(thread).then_some((thread, variable));
+        }
+        Some((thread, variable))
+    }
+
     /// Answers from the previous round, if the thread is being probed and repeats it.
     fn repeat_access(
         &mut self,
@@ -157,30 +180,25 @@ impl Execution {
         None
     }
 
-    fn note_access(
+    #[inline(always)]
+    pub(crate) fn note_access(
         &mut self,
         thread: usize,
         variable: u32,
+        target: &Target<'_>,
         request: &Request,
         access: Access,
     ) -> Observed {
-        let Request { method, site, .. } = *request;
         let observed = access.observed(&self.graph);
-        self.advance(thread, access.last);
-        self.log(
-            thread,
-            site,
-            Action::Access {
-                variable,
-                method,
-                access,
-            },
-        );
-
+        let Event {
+            lane, index, rank, ..
+        } = self.graph[access.last];
+        let this = &mut self.threads[thread];
+        this.advance(access.last);
         // A store always counts: it may come after another in coherence order, whatever it found.
         let is_idle = request.reads() && observed.new.is_none_or(|new| new == observed.old);
         if is_idle && !access.is_spurious && !request.waits() {
-            self.threads[thread].waiter.note_look(Look::Value {
+            this.waiter.note_look(Look::Value {
                 variable,
                 value: observed.old,
             });
@@ -190,60 +208,47 @@ impl Execution {
                 .new
                 .filter(|&new| new <= MAX_STEADY_VALUE)
                 .unwrap_or(0);
-            self.note_sighting(key(site) as u64 ^ (value as u64) << 48);
+            self.note_sighting(key(request.site) as u64 ^ (value as u64) << 48);
         }
-
-        let it = &mut self.variables[variable as usize];
         if let Some(new) = observed.new {
-            if it.newest == NONE || self.graph[it.newest].rank < self.graph[access.last].rank {
+            let it = &mut self.variables[variable as usize];
+            if it.newest == NONE || self.graph[it.newest].rank < rank {
                 (it.newest, it.value) = (access.last, new);
             }
-            match request.hold {
-                Hold::Same => {}
-                Hold::Take => it.holders.push(thread),
-                Hold::Give => {
-                    let given = it.holders.iter().position(|&holder| holder == thread);
-                    given.map(|at| it.holders.remove(at));
-                }
+            if request.hold != Hold::Same {
+                self.note_hold(variable, thread, request.hold);
             }
         }
-        let mode = if observed.new.is_some() {
-            Mode::AtomicWrite
-        } else {
-            Mode::AtomicRead
-        };
-        self.add_atomic_use(
-            variable,
-            Use {
-                thread,
-                mode,
+        let method = request.method;
+        self.log(
+            thread,
+            request.site,
+            Action::Access {
+                variable,
                 method,
-                site,
-                end: access.last,
+                access,
             },
         );
+        self.use_atomically(variable, observed.new.is_some(), lane, index);
+        self.use_heap(
+            thread,
+            target.object.address(),
+            request.method,
+            request.site,
+            false,
+        );
+        if target.class.is_atomic() || request.verb == Verb::Blocking {
+            self.count_branch();
+        }
+        self.count(1);
         observed
     }
 
-    /// As `add_use`, but quick where the use cannot race and only replaces its thread's last.
-    #[inline]
-    fn add_atomic_use(&mut self, variable: u32, this: Use) {
-        let (graph, uses) = (&self.graph, &mut self.variables[variable as usize].uses);
-        let clock = graph.clock(this.end, View::HappensBefore);
-        let mut own = None;
-        for (at, other) in uses.iter().enumerate() {
-            if other.thread == this.thread {
-                own = own.or((other.mode == this.mode).then_some(at));
-            } else if other.mode.conflicts_with(this.mode)
-                && (other.end == NONE || !graph[other.end].is_in(clock))
-            {
-                return self.add_use(variable, this);
-            }
-        }
-        match own {
-            Some(at) => uses[at] = this,
-            None if uses.len() < FEW_USES => uses.push(this),
-            None => self.add_use(variable, this),
+    fn note_hold(&mut self, variable: u32, thread: usize, hold: Hold) {
+        if hold == Hold::Take {
+            self.holders.push((variable, thread));
+        } else if let Some(at) = self.holders.iter().position(|&it| it == (variable, thread)) {
+            self.holders.remove(at);
         }
     }
 

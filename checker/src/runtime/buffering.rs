@@ -10,9 +10,10 @@ use crate::report::LoadBuffering;
 const MAX_JUDGED: usize = 200;
 
 impl Execution {
-    /// Each read of the user's in the run that has just ended, with a write that it could buffer.
-    pub(crate) fn bufferings(&self) -> impl Iterator<Item = (Id, Id)> {
-        let write = |line: &Line| match line.action {
+    /// Each read of the user's in the run that has just ended, with a write from `first` on that it
+    /// could buffer.
+    pub(crate) fn bufferings(&self, first: Id) -> impl Iterator<Item = (Id, Id)> {
+        let write = move |line: &Line| match line.action {
             Action::Access {
                 variable, access, ..
             } if self.variables[variable as usize].class.is_atomic() => {
@@ -26,14 +27,21 @@ impl Execution {
                 .filter(move |&read| self.leads_to(read, write))
                 .map(move |read| (read, write))
         };
-        self.trace.iter().filter_map(write).flat_map(pairs)
+        let is_earlier = |line: &Line| matches!(line.action, Action::Access { access, .. } if access.last < first);
+        let start = self
+            .trace
+            .iter()
+            .rposition(is_earlier)
+            .map_or(0, |at| at + 1);
+        self.trace[start..].iter().filter_map(write).flat_map(pairs)
     }
 
-    /// Notes the first pair that could buffer, for a search that explores none.
-    pub(crate) fn look_for_load_buffering(&mut self) {
+    /// Notes the first pair that could buffer, for a search that explores none. The events before
+    /// `first` are known to have none.
+    pub(crate) fn look_for_load_buffering(&mut self, first: Id) {
         if !matches!(self.plan.load_buffering, LoadBuffering::Possible { .. }) {
             let pair = self
-                .bufferings()
+                .bufferings(first)
                 .find(|&(read, write)| !self.is_forbidden(read, write));
             if let Some((read, write)) = pair {
                 self.plan.load_buffering = self.possible_buffering(read, write);

@@ -6,7 +6,8 @@ use core::cell::{Cell, RefCell};
 use core::ptr;
 
 use super::execution::Execution;
-use super::request::{Access, Request};
+use super::object::Target;
+use super::request::{Access, Observed, Request};
 use crate::memory::{Id, Kind};
 use crate::order::Site;
 
@@ -28,7 +29,8 @@ pub(crate) struct Context<'a> {
 
 /// What runs the threads and makes the choices. Each method is called by the thread that it names.
 pub(crate) trait Scheduler {
-    /// Begins an operation, and gives the running thread. `None` means that no thread can be run.
+    /// Begins an operation, unless [`Execution::running`] is set, and gives the running thread. `None`
+    /// means that no thread can be run.
     fn enter(&self) -> Option<usize>;
 
     /// The running thread, if that can be told without a step, as an allocator needs.
@@ -36,7 +38,7 @@ pub(crate) trait Scheduler {
         None
     }
 
-    /// Ends an operation.
+    /// Ends an operation that it was told the beginning of.
     fn leave(&self, _thread: usize) {}
 
     /// Has `body` run as the new `thread`, or says why it cannot.
@@ -52,6 +54,12 @@ pub(crate) trait Scheduler {
 
     /// Makes an access, after the thread's turn.
     fn access(&self, thread: usize, variable: u32, request: &Request) -> Access;
+
+    /// Makes the whole of an access if that takes no switch of threads, as most do. Otherwise it does
+    /// nothing, and gives `None`.
+    fn access_at_once(&self, _target: &Target<'_>, _request: &Request) -> Option<Observed> {
+        None
+    }
 
     /// Makes any other event, after the thread's turn.
     fn step(&self, thread: usize, kind: Kind, source: Id, site: Site) -> Id;
@@ -70,9 +78,9 @@ pub(crate) trait Scheduler {
         false
     }
 
-    /// The most operations in a run, if it is fewer than the options allow.
-    fn max_operations(&self) -> usize {
-        usize::MAX
+    /// Whether each plain access must end in an event.
+    fn needs_steps(&self) -> bool {
+        false
     }
 }
 

@@ -4,11 +4,12 @@ use core::any::{Any, TypeId};
 use core::panic::Location;
 use std::collections::VecDeque;
 
-use super::object::{Names, Target};
+use super::object::Names;
 use super::panics;
-use super::plan::{Plan, key};
+use super::plan::Plan;
 use super::request::{Access, Request, Verb};
-use super::variable::{Use, Variable};
+use super::uses::Use;
+use super::variable::Variable;
 use super::waiter::{Look, Rest, Waiter};
 use crate::memory::{Graph, Id, NONE};
 use crate::order::{Fence, Site};
@@ -25,9 +26,14 @@ pub(crate) struct Execution {
     pub(crate) alive: Vec<usize>,
     /// In the order of their first use.
     pub(crate) variables: Vec<Variable>,
-    names: Names,
-    /// Empty, for their allocations.
-    spare_uses: Vec<Vec<Use>>,
+    pub(super) names: Names,
+    pub(super) uses: Vec<Use>,
+    /// Each variable that is a lock, with a thread that holds it.
+    pub(super) holders: Vec<(u32, usize)>,
+    /// Those of earlier runs, for their allocations.
+    spare_waiters: Vec<Waiter>,
+    /// The running thread, if the scheduler need not hear where its operations begin and end.
+    pub(crate) running: Option<usize>,
     /// False once the rest of this run only needs taking to its end.
     pub(crate) is_exploring: bool,
     /// Whether the test has turned exploration off.
@@ -78,8 +84,6 @@ pub(crate) struct Thread {
     /// The same in every run: a hash of its parent's, and of how many that had spawned before.
     pub(crate) identity: u64,
     pub(super) children: u64,
-    /// A hash of the lines that it has run.
-    pub(crate) path: u64,
     /// What its next step waits for, and that step's line.
     pub(crate) need: Need,
     pub(crate) site: Site,
@@ -131,6 +135,10 @@ pub(super) enum Action {
         variable: u32,
         method: &'static str,
     },
+    /// A use of a word with no access of its own, which no trace shows.
+    Touch {
+        method: &'static str,
+    },
     Fence(Fence),
     Spawn(usize),
     Join(usize),
@@ -140,22 +148,28 @@ pub(super) enum Action {
 }
 
 impl Thread {
-    pub(super) fn new(spawn: Id, identity: u64) -> Self {
+    fn new(spawn: Id, identity: u64, waiter: Waiter) -> Self {
         Self {
             last: NONE,
             spawn,
             identity,
             children: 0,
-            path: identity,
             need: Need::Nothing,
             site: END_OF_THREAD,
             next: Next::Other,
-            waiter: Waiter::default(),
+            waiter,
             has_ended: false,
             is_guarded: false,
             throws: 0,
             at_exit: Vec::new(),
         }
+    }
+
+    /// It has made the event `id`.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, id: Id) {
+        (self.last, self.next) = (id, Next::Other);
+        (self.waiter.rest, self.waiter.bare_hints) = (Rest::None, 0);
     }
 }
 
@@ -168,7 +182,10 @@ impl Execution {
             alive: Vec::new(),
             variables: Vec::new(),
             names: Names::default(),
-            spare_uses: Vec::new(),
+            uses: Vec::new(),
+            holders: Vec::new(),
+            spare_waiters: Vec::new(),
+            running: None,
             is_exploring: true,
             is_paused: false,
             is_trial: false,
@@ -188,12 +205,12 @@ impl Execution {
     /// Starts a run, with its first thread. The graph is left to the scheduler.
     pub(crate) fn begin(&mut self) {
         self.plan.runs += 1;
-        self.threads.clear();
+        self.spare_waiters
+            .extend(self.threads.drain(..).map(|it| it.waiter.cleared()));
         self.alive.clear();
-        for Variable { mut uses, .. } in self.variables.drain(..) {
-            uses.clear();
-            self.spare_uses.push(uses);
-        }
+        self.variables.clear();
+        self.uses.clear();
+        self.holders.clear();
         self.names.clear();
         self.trace.clear();
         self.turns.clear();
@@ -206,7 +223,8 @@ impl Execution {
 
     pub(crate) fn add_thread(&mut self, spawn: Id, identity: u64) -> usize {
         self.alive.push(self.threads.len());
-        self.threads.push(Thread::new(spawn, identity));
+        let waiter = self.spare_waiters.pop().unwrap_or_default();
+        self.threads.push(Thread::new(spawn, identity, waiter));
         self.threads.len() - 1
     }
 
@@ -220,6 +238,7 @@ impl Execution {
         is_awake && self.has_need_met(thread)
     }
 
+    #[inline(always)]
     pub(crate) fn has_need_met(&self, thread: usize) -> bool {
         match &self.threads[thread].need {
             Need::Nothing => true,
@@ -228,15 +247,6 @@ impl Execution {
             }
             Need::End(other) => self.threads[*other].has_ended,
         }
-    }
-
-    /// The variable's location, which a new one gets now.
-    pub(crate) fn location(&mut self, variable: u32) -> u32 {
-        let variable = &mut self.variables[variable as usize];
-        if variable.location == NONE {
-            variable.location = self.graph.add_location(variable.initial);
-        }
-        variable.location
     }
 
     /// The state of that type, which starts as its default.
@@ -273,45 +283,6 @@ impl Execution {
             })
     }
 
-    #[inline]
-    pub(super) fn variable(&mut self, target: &Target<'_>) -> u32 {
-        let (name, is_new) = target.object.name();
-        let number = match self.names.get(name) {
-            NONE => self.add_variable(target, name, is_new),
-            number => number,
-        };
-        let variable = &mut self.variables[number as usize];
-        if variable.is_unread {
-            (variable.initial, variable.value) = (target.initial, target.initial);
-            variable.is_unread = false;
-        }
-        number
-    }
-
-    fn add_variable(&mut self, target: &Target<'_>, name: usize, is_new: bool) -> u32 {
-        // A real thread may change a static while the search runs.
-        let initial = match is_new {
-            true => target.initial,
-            false => *self.plan.first_values.entry(name).or_insert(target.initial),
-        };
-        let number = self.variables.len() as u32;
-        self.names.insert(name, number);
-        self.variables.push(Variable {
-            class: target.class,
-            made_at: target.object.made_at(),
-            whole: NONE,
-            is_old: !is_new,
-            is_unread: false,
-            location: NONE,
-            initial,
-            newest: NONE,
-            value: initial,
-            uses: self.spare_uses.pop().unwrap_or_default(),
-            holders: Vec::new(),
-        });
-        number
-    }
-
     /// An answer of the plan, or in a replay the one that it gave then.
     pub(super) fn ask(&mut self, answer: impl FnOnce(&Self) -> u64) -> u64 {
         let answer = match &mut self.script {
@@ -322,6 +293,7 @@ impl Execution {
         answer
     }
 
+    #[inline(always)]
     pub(super) fn is_reordered(&self) -> bool {
         self.script
             .as_ref()
@@ -331,12 +303,17 @@ impl Execution {
     }
 
     /// For a step of `thread` that is no part of an idle round of a spin loop.
+    #[inline(always)]
     pub(crate) fn note_work(&mut self, thread: usize) {
-        self.stop_probe(thread);
+        let waiter = &mut self.threads[thread].waiter;
+        waiter.note_work();
         self.progress += 1;
-        self.threads[thread].waiter.note_work();
+        if waiter.is_probed() {
+            self.stop_probe(thread);
+        }
     }
 
+    #[inline(never)]
     pub(super) fn stop_probe(&mut self, thread: usize) {
         // The values that it was fed were never judged by the axioms.
         let was_fed = self.threads[thread].waiter.stop_probe(&mut self.plan);
@@ -350,6 +327,7 @@ impl Execution {
         panics::mute(is_trial || self.plan.is_quiet);
     }
 
+    #[inline(always)]
     pub(super) fn log(&mut self, thread: usize, site: Site, action: Action) {
         self.trace.push(Line {
             thread,
@@ -357,11 +335,10 @@ impl Execution {
             action,
             is_unwinding: std::thread::panicking(),
         });
-        let path = &mut self.threads[thread].path;
-        *path = (path.rotate_left(5) ^ key(site) as u64).wrapping_mul(0x517c_c1b7_2722_0a95);
     }
 
     /// Notes something that a thread did, to learn whether it does so only after a wait.
+    #[inline(always)]
     pub(super) fn note_sighting(&mut self, hash: u64) {
         // Under a bound, the free switch at a wait is what makes some things happen.
         let can_tell = self.plan.forgets && self.plan.options.preemptions.is_none();

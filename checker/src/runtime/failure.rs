@@ -202,8 +202,8 @@ impl Execution {
             Need::Value(variable, request) => {
                 let it = &self.variables[variable as usize];
                 let whole = &self.variables[self.whole_of(variable) as usize];
-                let holders =
-                    Vec::from_iter(it.holders.iter().map(|holder| format!("thread {holder}")));
+                let holders = self.holders.iter().filter(|(lock, _)| *lock == variable);
+                let holders = Vec::from_iter(holders.map(|(_, holder)| format!("thread {holder}")));
                 let held = if holders.is_empty() {
                     String::new()
                 } else {

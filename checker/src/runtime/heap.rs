@@ -161,15 +161,23 @@ impl Execution {
         }
     }
 
-    /// Ends the use of the object at `address` that `thread` began last.
-    pub(super) fn end_heap_use(&mut self, thread: usize, address: usize) {
+    /// Ends the use of the object at `address` that `thread` began last: at its last event if that is
+    /// the use's own step, and otherwise before its next.
+    #[inline]
+    pub(super) fn end_heap_use(&mut self, thread: usize, address: usize, is_a_step: bool) {
+        if IS_WATCHED.load(Relaxed) {
+            self.end_block_use(thread, address, is_a_step);
+        }
+    }
+
+    fn end_block_use(&mut self, thread: usize, address: usize, is_a_step: bool) {
         with_block(address, |block| {
             let open = block
                 .uses
                 .iter_mut()
                 .rfind(|(_, it)| it.thread == thread && it.index == NONE);
             if let Some((_, open)) = open {
-                open.index = self.graph[self.threads[thread].last].index;
+                open.index = self.graph[self.threads[thread].last].index + u32::from(!is_a_step);
             }
         });
     }

@@ -5,7 +5,7 @@
 //! | layer | files |
 //! |---|---|
 //! | descriptions | `object`, `request`, `token` |
-//! | state | `plan` (of a search), `execution` (of a run), `variable`, `waiter` |
+//! | state | `plan` (of a search), `execution` (of a run), `variable`, `uses`, `waiter` |
 //! | the way in | `context`, `operation`, `failure`, `trace`, `panics` |
 //! | primitives | `access`, `buffering`, `heap`, `plain`, `spin`, `steps`, `threads` |
 
@@ -26,6 +26,7 @@ mod steps;
 mod threads;
 mod token;
 mod trace;
+mod uses;
 mod variable;
 mod waiter;
 
@@ -39,7 +40,8 @@ pub(crate) use context::{rescue, set_rescue};
 pub(crate) use execution::{Execution, Need, Next, State};
 pub use failure::Failure;
 pub use object::{Class, Object, Target};
-pub use plain::{Open, open, take_over};
+pub(crate) use operation::unwind_if_failed;
+pub use plain::{Open, create, open, plain, take_over};
 pub(crate) use plan::{Plan, Reorder, Role, key};
 pub(crate) use request::{Access, Added, add_access};
 pub use request::{Hold, Observed, Request, Update, Verb};

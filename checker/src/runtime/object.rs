@@ -73,10 +73,18 @@ impl Names {
     /// `NONE` if it has none.
     #[inline]
     pub(super) fn get(&self, name: usize) -> u32 {
-        let recent = self.recent.get(name.wrapping_sub(self.first));
-        *recent.or_else(|| self.others.get(&name)).unwrap_or(&NONE)
+        match self.recent.get(name.wrapping_sub(self.first)) {
+            Some(&variable) => variable,
+            None => self.get_other(name),
+        }
     }
 
+    #[inline(never)]
+    fn get_other(&self, name: usize) -> u32 {
+        *self.others.get(&name).unwrap_or(&NONE)
+    }
+
+    #[inline]
     pub(super) fn insert(&mut self, name: usize, variable: u32) {
         match name.wrapping_sub(self.first) == self.recent.len() {
             true => self.recent.push(variable),
@@ -121,6 +129,19 @@ impl Object {
         }
     }
 
+    /// Its name so far, which is no variable's if it has none.
+    #[inline]
+    pub(super) fn known_name(&self) -> usize {
+        self.name.load(Relaxed)
+    }
+
+    /// Draws a new name, which an owner can do without a locked instruction.
+    #[inline]
+    pub(super) fn rename(&mut self) -> usize {
+        *self.name.get_mut() = fresh_name();
+        *self.name.get_mut()
+    }
+
     pub(super) fn address(&self) -> usize {
         core::ptr::from_ref(self).addr()
     }
@@ -136,6 +157,7 @@ impl Class {
     }
 }
 
+#[inline]
 fn fresh_name() -> usize {
     let name = peek_name();
     NEXT_NAME.set(Some(name + 1).filter(|next| next % BLOCK != 0));
@@ -143,11 +165,15 @@ fn fresh_name() -> usize {
 }
 
 /// The name that the next object will get.
+#[inline]
 fn peek_name() -> usize {
-    NEXT_NAME.get().unwrap_or_else(|| {
-        let name = NEXT_BLOCK.fetch_add(BLOCK, Relaxed);
-        assert_ne!(name, UNNAMED, "fencepost has run out of names for atomics");
-        NEXT_NAME.set(Some(name));
-        name
-    })
+    NEXT_NAME.get().unwrap_or_else(draw_block)
+}
+
+#[cold]
+fn draw_block() -> usize {
+    let name = NEXT_BLOCK.fetch_add(BLOCK, Relaxed);
+    assert_ne!(name, UNNAMED, "fencepost has run out of names for atomics");
+    NEXT_NAME.set(Some(name));
+    name
 }

@@ -3,7 +3,7 @@
 use std::panic;
 
 use super::context::{self, Scheduler, Turn};
-use super::execution::{Execution, Need, Next};
+use super::execution::{Execution, Need};
 use super::waiter::Rest;
 use crate::memory::{Id, Kind};
 use crate::order::Site;
@@ -20,6 +20,8 @@ pub(super) struct Operation {
     pub(super) thread: usize,
     pub(super) scheduler: &'static dyn Scheduler,
     execution: &'static core::cell::RefCell<Execution>,
+    /// Whether the scheduler has been told of it.
+    is_entered: bool,
 }
 
 /// The run has failed, so the operation is to do the least that lets a destructor end.
@@ -27,24 +29,30 @@ pub(super) struct Failed;
 
 impl Operation {
     /// Gives `None` outside a model, and in an allocator that the runtime itself has called.
-    #[inline]
+    #[inline(always)]
     pub(super) fn begin() -> Option<Self> {
         let context = context::current()?;
-        context.execution.try_borrow_mut().ok()?;
+        let running = context.execution.try_borrow_mut().ok()?.running;
         Some(Self {
-            thread: context.scheduler.enter()?,
+            thread: running.or_else(|| context.scheduler.enter())?,
+            is_entered: running.is_none(),
             scheduler: context.scheduler,
             execution: context.execution,
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn with<R>(&self, action: impl FnOnce(&mut Execution) -> R) -> R {
         action(&mut self.execution.borrow_mut())
     }
 
+    #[inline(always)]
+    pub(super) fn needs_steps(&self) -> bool {
+        self.is_entered && self.scheduler.needs_steps()
+    }
+
     /// Unwinds the thread if the run has failed, unless it is unwinding already.
-    #[inline]
+    #[inline(always)]
     pub(super) fn check(&self) -> Result<(), Failed> {
         match self.with(|it| it.failure.is_some()) {
             false => Ok(()),
@@ -81,7 +89,7 @@ impl Operation {
     }
 
     /// Waits for the thread's turn at a step that needs `need`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn turn(&self, need: &Need, site: Site) -> Result<Turn, Failed> {
         self.check()?;
         self.with(|it| {
@@ -96,8 +104,7 @@ impl Operation {
         let turn = self.scheduler.turn(self.thread);
         self.check()?;
         self.with(|it| {
-            it.turns
-                .push(2 * self.thread as u64 + u64::from(turn == Turn::Insist));
+            it.note_turn(self.thread, turn);
             let waiter = &mut it.threads[self.thread].waiter;
             it.has_waited |= waiter.rest == Rest::Idle;
             if turn == Turn::Insist {
@@ -127,29 +134,44 @@ impl Operation {
     }
 
     /// Counts an operation of the test's against the limit.
+    #[inline(always)]
     pub(super) fn count(&self, operations: usize) -> Result<(), Failed> {
-        self.with(|it| {
-            it.operations += operations;
-            let most = it
-                .plan
-                .options
-                .operations
-                .min(self.scheduler.max_operations());
-            if it.operations > most {
-                it.fail_as_too_long(most);
-            }
-        });
+        self.with(|it| it.count(operations));
         self.check()
     }
 }
 
+/// Unwinds the running thread if the run has failed, unless it is unwinding already.
+#[cold]
+pub(crate) fn unwind_if_failed() {
+    let _ = Operation::begin().map(|operation| operation.check());
+}
+
 impl Drop for Operation {
+    #[inline(always)]
     fn drop(&mut self) {
-        self.scheduler.leave(self.thread);
+        if self.is_entered {
+            self.scheduler.leave(self.thread);
+        }
     }
 }
 
 impl Execution {
+    #[inline(always)]
+    pub(crate) fn note_turn(&mut self, thread: usize, turn: Turn) {
+        self.turns
+            .push(2 * thread as u64 + u64::from(turn == Turn::Insist));
+    }
+
+    #[inline(always)]
+    pub(super) fn count(&mut self, operations: usize) {
+        self.operations += operations;
+        if self.operations > self.plan.options.operations {
+            self.fail_as_too_long(self.plan.options.operations);
+        }
+    }
+
+    #[inline(always)]
     pub(super) fn count_branch(&mut self) {
         self.branches += usize::from(self.is_exploring);
         if self.branches > self.plan.options.branches {
@@ -167,9 +189,8 @@ impl Execution {
     }
 
     /// The thread has made the event `id`.
+    #[inline(always)]
     pub(crate) fn advance(&mut self, thread: usize, id: Id) {
-        let thread = &mut self.threads[thread];
-        (thread.last, thread.waiter.rest, thread.waiter.bare_hints) = (id, Rest::None, 0);
-        thread.next = Next::Other;
+        self.threads[thread].advance(id);
     }
 }

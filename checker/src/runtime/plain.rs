@@ -1,4 +1,6 @@
-//! Accesses that are not atomic, and the data races that they can have.
+//! Accesses that are not atomic.
+//!
+//! One needs no event, since whatever happens after it also happens after its thread's next event.
 
 use core::panic::Location;
 
@@ -6,75 +8,86 @@ use super::execution::{Action, Execution};
 use super::object::{Class, Object, Target};
 use super::operation::Operation;
 use super::plan::key;
-use super::variable::{Mode, Use, Variable};
-use crate::memory::{Kind, NONE, View};
+use super::uses::Overlap;
+use super::waiter::Rest;
+use crate::memory::{Kind, NONE};
 use crate::order::Site;
 
 /// Marks a plain use of an object for as long as it lives.
 #[derive(Debug)]
 #[must_use = "the use ends when this is dropped"]
 pub struct Open {
-    /// Its thread and variable, and the run that it is part of.
-    place: Option<(usize, u32, u64)>,
+    /// The run that it is part of.
+    run: u64,
+    span: Span,
+    overlap: Overlap,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Span {
+    thread: usize,
+    /// Its place among the uses.
+    number: u32,
     address: usize,
-    writes: bool,
     site: Site,
-    value: Option<u128>,
 }
 
 /// Begins a plain read or write of an object's contents, which fails the model unless it is ordered
-/// with every use that it conflicts with. Outside a model it does nothing.
+/// with every other thread's use that it conflicts with. Outside a model it gives `None`.
 #[track_caller]
-pub fn open(target: &Target<'_>, method: &'static str, writes: bool) -> Open {
-    Open::at(target, method, writes, Location::caller())
+pub fn open(target: &Target<'_>, method: &'static str, writes: bool) -> Option<Open> {
+    let operation = Operation::begin()?;
+    let (_, span, overlap) = begin(&operation, target, writes, method, Location::caller());
+    let run = operation.with(|it| it.plan.runs);
+    Some(Open { run, span, overlap })
 }
 
-fn open_at(target: &Target<'_>, method: &'static str, writes: bool, site: Site) -> Open {
-    let address = target.object.address();
-    let Some(operation) = Operation::begin() else {
-        return Open {
-            place: None,
-            address,
-            writes,
-            site,
-            value: None,
-        };
-    };
-    let thread = operation.thread;
-    // A bad pointer to the object should fault while the run can still be reported.
-    core::hint::black_box(target.object.made_at());
-    let (variable, value, run) = operation.with(|it| {
-        let variable = it.variable(target);
-        if it.failure.is_none() {
-            it.note_work(thread);
-            it.note_sighting(key(site) as u64);
-            it.log(thread, site, Action::Plain { variable, method });
-            it.use_heap(thread, address, method, site, true);
-            it.add_use(
-                variable,
-                Use {
-                    thread,
-                    mode: mode(writes),
-                    method,
-                    site,
-                    end: NONE,
-                },
+/// As [`open`], for a use that is over at once. Gives the newest value of the atomic word.
+pub fn plain(target: &Target<'_>, method: &'static str, writes: bool, site: Site) -> Option<u128> {
+    let operation = Operation::begin()?;
+    let (variable, span, _) = begin(&operation, target, writes, method, site);
+    let value = operation.with(|it| it.variables[variable as usize].value);
+    close(&operation, span);
+    Some(value)
+}
+
+/// A new object, whose making is a plain write. Outside a model it gives `None`.
+#[track_caller]
+pub fn create(class: &'static Class, initial: u128) -> Option<Object> {
+    let (operation, site) = (Operation::begin()?, Location::caller());
+    let (thread, mut object) = (operation.thread, Object::at(site));
+    let name = object.rename();
+    let number = operation.with(
+        #[inline(always)]
+        |it| {
+            let (variable, number) = (
+                it.add_variable(
+                    &Target {
+                        object: &object,
+                        class,
+                        initial,
+                    },
+                    name,
+                ),
+                it.uses.len() as u32,
             );
-        }
-        (
-            variable,
-            it.variables[variable as usize].value,
-            it.plan.runs,
-        )
-    });
+            if it.note_plain(thread, variable, "new", site) {
+                it.add_plain_use(variable, true, it.graph[it.threads[thread].last].lane);
+            }
+            number
+        },
+    );
     let _ = operation.count(1);
-    Open {
-        place: Some((thread, variable, run)),
-        address,
-        writes,
-        site,
-        value: Some(value),
-    }
+    close(
+        &operation,
+        Span {
+            thread,
+            number,
+            address: 0,
+            site,
+        },
+    );
+    Some(object)
 }
 
 /// A plain write to an atomic word, as by `get_mut`, which ends its history. Gives its last value if
@@ -86,115 +99,124 @@ pub fn take_over(
     initial: u128,
     method: &'static str,
 ) -> Option<u128> {
-    let open = open(
-        &Target {
-            object,
-            class,
-            initial,
-        },
-        method,
-        true,
-    );
-    let (place, value) = (open.place, open.value);
-    drop(open);
-    object.forget_name();
-    let (_, old, _) = place?;
-    Operation::begin()?.with(|it| {
-        let new = it.variable(&Target {
-            object,
-            class,
-            initial,
-        });
-        let uses = it.variables[old as usize].uses.clone();
+    let Some(operation) = Operation::begin() else {
+        object.forget_name();
+        return None;
+    };
+    let target = Target {
+        object,
+        class,
+        initial,
+    };
+    let (old, span, _) = begin(&operation, &target, true, method, Location::caller());
+    let value = operation.with(|it| it.variables[old as usize].value);
+    close(&operation, span);
+    let name = object.rename();
+    operation.with(|it| {
+        let new = it.add_variable(
+            &Target {
+                object,
+                class,
+                initial,
+            },
+            name,
+        );
+        let uses = it.variables[old as usize].uses;
         let new = &mut it.variables[new as usize];
         (new.uses, new.is_unread) = (uses, true);
     });
-    value
+    Some(value)
 }
 
 impl Open {
-    /// As [`open`], for a destructor, which has no caller.
-    pub(crate) fn at(target: &Target<'_>, method: &'static str, writes: bool, site: Site) -> Self {
-        open_at(target, method, writes, site)
-    }
-
-    /// The newest value of the atomic word, if a model is running.
-    pub fn value(&self) -> Option<u128> {
-        self.value
+    /// If this use conflicts with one by the same thread that has not ended: the line of that one,
+    /// and whether it writes.
+    #[inline]
+    pub fn overlap(&self) -> Option<(Site, bool)> {
+        self.overlap
     }
 }
 
 impl Drop for Open {
     fn drop(&mut self) {
-        let Some((thread, variable, run)) = self.place else {
-            return;
-        };
-        let Some(operation) = Operation::begin().filter(|it| it.with(|it| it.plan.runs) == run)
-        else {
-            return;
-        };
-        let Ok(end) = operation.step(Kind::Step, NONE, self.site) else {
-            return;
-        };
-        operation.with(|it| {
-            it.end_heap_use(thread, self.address);
-            let is_this = |it: &&mut Use| {
-                it.thread == thread && it.mode == mode(self.writes) && it.end == NONE
-            };
-            if let Some(this) = it.variables[variable as usize]
-                .uses
-                .iter_mut()
-                .rfind(is_this)
-            {
-                this.end = end;
-            }
-        });
+        if let Some(operation) =
+            Operation::begin().filter(|it| it.with(|it| it.plan.runs) == self.run)
+        {
+            close(&operation, self.span);
+        }
     }
 }
 
-fn mode(writes: bool) -> Mode {
-    if writes { Mode::Write } else { Mode::Read }
+#[inline(always)]
+fn begin(
+    operation: &Operation,
+    target: &Target<'_>,
+    writes: bool,
+    method: &'static str,
+    site: Site,
+) -> (u32, Span, Overlap) {
+    let (thread, address) = (operation.thread, target.object.address());
+    // A bad pointer to the object should fault while the run can still be reported.
+    core::hint::black_box(target.object.made_at());
+    let (variable, number, overlap) = operation.with(
+        #[inline(always)]
+        |it| {
+            let (variable, number) = (it.variable(target), it.uses.len() as u32);
+            if !it.note_plain(thread, variable, method, site) {
+                return (variable, number, None);
+            }
+            it.use_heap(thread, address, method, site, true);
+            (variable, number, it.use_plainly(variable, writes, thread))
+        },
+    );
+    let _ = operation.count(1);
+    (
+        variable,
+        Span {
+            thread,
+            number,
+            address,
+            site,
+        },
+        overlap,
+    )
+}
+
+#[inline(always)]
+fn close(operation: &Operation, span: Span) {
+    // A thread that has yielded lets the others run here, since it may come to no other turn.
+    let is_a_step = operation.needs_steps()
+        || operation.with(|it| {
+            it.failure.is_some() || it.threads[operation.thread].waiter.rest != Rest::None
+        });
+    if is_a_step && operation.step(Kind::Step, NONE, span.site).is_err() {
+        return;
+    }
+    operation.with(|it| {
+        let (last, this) = (
+            &it.graph[it.threads[operation.thread].last],
+            &mut it.uses[span.number as usize],
+        );
+        (this.lane, this.end) = (last.lane, last.index + u32::from(!is_a_step));
+        it.end_heap_use(span.thread, span.address, is_a_step);
+    });
 }
 
 impl Execution {
-    /// Fails the run if `this` races with an earlier use, and forgets the uses that it stands for.
-    pub(super) fn add_use(&mut self, variable: u32, this: Use) {
-        let clock = self
-            .graph
-            .clock(self.threads[this.thread].last, View::HappensBefore);
-        let has_happened = |other: &Use| other.end != NONE && self.graph[other.end].is_in(clock);
-        let Variable { uses, class, .. } = &mut self.variables[variable as usize];
-        let races = |other: &&Use| {
-            other.mode.conflicts_with(this.mode)
-                && other.thread != this.thread
-                && !has_happened(other)
-        };
-        if let Some(other) = uses.iter().rfind(races) {
-            let fault = race(class, other, &this);
-            return self.fail(fault);
+    /// Gives whether the use counts, which it does not in a run that has failed.
+    #[inline(always)]
+    fn note_plain(
+        &mut self,
+        thread: usize,
+        variable: u32,
+        method: &'static str,
+        site: Site,
+    ) -> bool {
+        self.failure.is_none() && {
+            self.note_work(thread);
+            self.note_sighting(key(site) as u64);
+            self.log(thread, site, Action::Plain { variable, method });
+            true
         }
-        uses.retain(|other| {
-            !((this.mode == other.mode || this.mode == Mode::Write) && has_happened(other))
-        });
-        uses.push(this);
     }
-}
-
-fn race(class: &Class, earlier: &Use, later: &Use) -> String {
-    let name = if class.is_atomic() {
-        "an atomic".into()
-    } else {
-        format!("`{}`", (class.name)())
-    };
-    let article = match name.as_bytes() {
-        [b'`', b'A' | b'O' | b'U', ..] => "an ",
-        [b'`', ..] => "a ",
-        _ => "",
-    };
-    let line = |it: &Use| format!("`{}` by thread {} at {}", it.method, it.thread, it.site);
-    format!(
-        "Causality violation: data race on {article}{name}. Nothing orders these two:\n  {}\n  {}",
-        line(earlier),
-        line(later)
-    )
 }

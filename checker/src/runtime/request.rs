@@ -141,10 +141,12 @@ impl Request {
     }
 
     /// Whether it cannot go on with that value there.
+    #[inline(always)]
     pub(crate) fn is_blocked_by(&self, old: u128) -> bool {
         self.waits() && self.update.of(old).is_none()
     }
 
+    #[inline(always)]
     pub(crate) fn writes_over(&self, old: u128) -> Option<u128> {
         match self.verb {
             Verb::Load | Verb::Await => None,
@@ -154,6 +156,7 @@ impl Request {
 }
 
 impl Access {
+    #[inline(always)]
     pub(crate) fn observed(&self, graph: &Graph) -> Observed {
         let (first, last) = (&graph[self.first], &graph[self.last]);
         Observed {

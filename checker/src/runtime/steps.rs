@@ -2,12 +2,11 @@
 
 use core::panic::Location;
 
-use super::execution::{Action, Execution, Need, State};
+use super::execution::{Action, Need, State};
 use super::object::Target;
 use super::operation::Operation;
 use super::plan::key;
 use super::spin::spin;
-use super::variable::{Mode, Use};
 use crate::memory::{Id, Kind, NONE, View};
 use crate::order::Site;
 
@@ -193,7 +192,7 @@ pub(crate) fn hold(target: &Target<'_>) {
     if let Some(operation) = Operation::begin() {
         operation.with(|it| {
             let number = it.variable(target);
-            it.variables[number as usize].holders.push(operation.thread);
+            it.holders.push((number, operation.thread));
         });
     }
 }
@@ -204,14 +203,9 @@ pub(crate) fn touch(target: &Target<'_>, method: &'static str, site: Site) {
     if let Some(operation) = Operation::begin() {
         operation.with(|it| {
             let (thread, variable) = (operation.thread, it.variable(target));
-            let this = Use {
-                thread,
-                mode: Mode::AtomicRead,
-                method,
-                site,
-                end: it.threads[thread].last,
-            };
-            it.add_use(variable, this);
+            it.log(thread, site, Action::Touch { method });
+            let last = &it.graph[it.threads[thread].last];
+            it.use_atomically(variable, false, last.lane, last.index);
             it.use_heap(thread, target.object.address(), method, site, false);
         });
     }
@@ -249,15 +243,5 @@ impl Version {
                 it.failure.is_none() && rank(self) < rank(other)
             })
         })
-    }
-}
-
-impl Execution {
-    /// The variable that the user knows, of which this one may be a part.
-    pub(super) fn whole_of(&self, variable: u32) -> u32 {
-        match self.variables[variable as usize].whole {
-            NONE => variable,
-            whole => whole,
-        }
     }
 }

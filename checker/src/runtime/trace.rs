@@ -101,7 +101,7 @@ pub(super) fn steps(execution: &Execution) -> usize {
 fn is_shown(line: &&Line) -> bool {
     !matches!(
         line.action,
-        Action::Wake(false) | Action::Access { method: "", .. }
+        Action::Wake(false) | Action::Touch { .. } | Action::Access { method: "", .. }
     )
 }
 
@@ -123,7 +123,7 @@ pub(crate) fn shape(execution: &Execution) -> u32 {
         Action::Fence(_) => "fence",
         Action::Spawn(_) => "spawn",
         Action::Join(_) => "join",
-        Action::Plain { .. } | Action::Wake(_) | Action::Wait => "",
+        Action::Plain { .. } | Action::Touch { .. } | Action::Wake(_) | Action::Wait => "",
     };
     Token::hash(execution.trace.iter().flat_map(|line| name(line).bytes()))
 }
@@ -196,6 +196,7 @@ impl Printer<'_> {
             Action::Join(thread) => only(format!("join thread {thread}")),
             Action::Wake(_) => only("wakes spuriously".into()),
             Action::Wait => only("waits".into()),
+            Action::Touch { .. } => unreachable!("it is not shown"),
         };
         [
             format!("#{step}"),

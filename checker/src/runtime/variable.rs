@@ -1,7 +1,9 @@
-//! What a run knows of one object: its newest value, and the uses that a later one could race with.
+//! What a run knows of each object that it has met.
 
-use super::object::Class;
-use crate::memory::Id;
+use super::execution::Execution;
+use super::object::{Class, Target};
+use super::uses::Latest;
+use crate::memory::{Id, NONE};
 use crate::order::Site;
 
 pub(crate) struct Variable {
@@ -19,37 +21,72 @@ pub(crate) struct Variable {
     /// The last in coherence order of the writes that have run, and its value.
     pub(super) newest: Id,
     pub(crate) value: u128,
-    pub(super) uses: Vec<Use>,
-    /// The threads that hold it, if it is a lock.
-    pub(super) holders: Vec<usize>,
+    pub(super) uses: Latest,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
-    AtomicRead,
-    AtomicWrite,
-    Read,
-    Write,
-}
+impl Execution {
+    /// The variable of an object, which gets one at its first use in a run.
+    #[inline(always)]
+    pub(super) fn variable(&mut self, target: &Target<'_>) -> u32 {
+        let number = self.names.get(target.object.known_name());
+        match self.variables.get(number as usize) {
+            Some(variable) if !variable.is_unread => number,
+            _ => self.meet(target, number),
+        }
+    }
 
-#[derive(Clone, Copy)]
-pub(super) struct Use {
-    pub(super) thread: usize,
-    pub(super) mode: Mode,
-    pub(super) method: &'static str,
-    pub(super) site: Site,
-    /// Its last event, or `NONE` while it lasts.
-    pub(super) end: Id,
-}
+    #[inline(never)]
+    fn meet(&mut self, target: &Target<'_>, number: u32) -> u32 {
+        if let Some(variable) = self.variables.get_mut(number as usize) {
+            (variable.initial, variable.value) = (target.initial, target.initial);
+            variable.is_unread = false;
+            return number;
+        }
+        let (name, is_new) = target.object.name();
+        if is_new {
+            return self.add_variable(target, name);
+        }
+        // A real thread may change a static while the search runs.
+        let initial = *self.plan.first_values.entry(name).or_insert(target.initial);
+        let number = self.add_variable(&Target { initial, ..*target }, name);
+        self.variables[number as usize].is_old = true;
+        number
+    }
 
-impl Mode {
-    pub(super) fn conflicts_with(self, other: Self) -> bool {
-        matches!(
-            (self, other),
-            (Self::Write, _)
-                | (_, Self::Write)
-                | (Self::Read, Self::AtomicWrite)
-                | (Self::AtomicWrite, Self::Read)
-        )
+    #[inline]
+    pub(super) fn add_variable(&mut self, target: &Target<'_>, name: usize) -> u32 {
+        let number = self.variables.len() as u32;
+        self.names.insert(name, number);
+        self.variables.push(Variable {
+            class: target.class,
+            made_at: target.object.made_at(),
+            whole: NONE,
+            is_old: false,
+            is_unread: false,
+            location: NONE,
+            initial: target.initial,
+            newest: NONE,
+            value: target.initial,
+            uses: Latest::EMPTY,
+        });
+        number
+    }
+
+    /// The variable's location, which a new one gets now.
+    #[inline]
+    pub(crate) fn location(&mut self, variable: u32) -> u32 {
+        let variable = &mut self.variables[variable as usize];
+        if variable.location == NONE {
+            variable.location = self.graph.add_location(variable.initial);
+        }
+        variable.location
+    }
+
+    /// The variable that the user knows, of which this one may be a part.
+    pub(super) fn whole_of(&self, variable: u32) -> u32 {
+        match self.variables[variable as usize].whole {
+            NONE => variable,
+            whole => whole,
+        }
     }
 }

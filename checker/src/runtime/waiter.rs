@@ -98,6 +98,17 @@ impl Look {
 }
 
 impl Waiter {
+    /// A new one, with this one's allocations.
+    pub(super) fn cleared(mut self) -> Self {
+        self.round.clear();
+        self.previous.clear();
+        Self {
+            round: self.round,
+            previous: self.previous,
+            ..Self::default()
+        }
+    }
+
     /// What the thread looked at since it last worked, up to its last hint.
     pub(super) fn pattern(&self) -> &[Look] {
         &self.previous[self.pattern..]
@@ -128,6 +139,7 @@ impl Waiter {
         repeats
     }
 
+    #[inline(always)]
     pub(super) fn note_look(&mut self, look: Look) {
         self.round.push(look);
     }

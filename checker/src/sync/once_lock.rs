@@ -1,6 +1,7 @@
 //! A cell that is written once. What a run writes is kept in that run, so a static is empty in each.
 
 use core::fmt;
+use core::panic::Location;
 use core::ptr::NonNull;
 use std::sync;
 
@@ -57,7 +58,7 @@ impl<T> OnceLock<T> {
     /// The value, while no other thread can see it.
     #[track_caller]
     pub fn get_mut(&mut self) -> Option<&mut T> {
-        drop(runtime::open(&self.latch().0.0, "get_mut", true));
+        runtime::plain(&self.latch().0.0, "get_mut", true, Location::caller());
         match self.boxed() {
             // SAFETY: the box is this cell's and holds a `T`, and `self` is borrowed exclusively.
             Some(boxed) => Some(unsafe { boxed.value.cast().as_mut() }),
@@ -188,7 +189,7 @@ impl Drop for Owner {
     fn drop(&mut self) {
         // A destructor has no caller, so this has the line that made the cell.
         let site = self.object.made_at();
-        drop(runtime::Open::at(&self.word().0, "drop", true, site));
+        runtime::plain(&self.word().0, "drop", true, site);
         if let Some(Boxed { value, free, .. }) = self.take() {
             // SAFETY: the two were made together, and the cell has given them up.
             unsafe { free(value) };

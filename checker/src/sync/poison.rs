@@ -64,7 +64,7 @@ pub(super) fn clear(lock: Word<'_>) -> Option<()> {
 /// A plain write to the lock. Gives whether it is poisoned, if a model is running.
 #[track_caller]
 pub(super) fn own(lock: Word<'_>, method: &'static str) -> Option<bool> {
-    let state = runtime::open(&lock.0, method, true).value()?;
+    let state = runtime::plain(&lock.0, method, true, Location::caller())?;
     Some(Watch::new(state).is_set(lock, Location::caller()))
 }
 

@@ -3,7 +3,7 @@
 use core::cmp::Ordering;
 use core::fmt;
 
-use super::overlap::Contents;
+use super::contents::Contents;
 
 /// core's `Cell`, with its accesses checked as an [`UnsafeCell`](super::UnsafeCell)'s are.
 pub struct Cell<T> {

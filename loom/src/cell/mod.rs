@@ -1,7 +1,8 @@
 //! Plain shared data, whose data races fail the model.
 
+mod contents;
 mod copying;
-mod overlap;
+
 mod unsafe_cell;
 
 pub use copying::Cell;

@@ -2,7 +2,9 @@
 
 use core::fmt;
 
-use super::overlap::{Access, Contents};
+use fencepost_checker::raw::Open;
+
+use super::contents::Contents;
 
 /// core's `UnsafeCell`, with a beginning and an end to each access.
 ///
@@ -17,14 +19,14 @@ pub struct UnsafeCell<T: ?Sized> {
 #[derive(Debug)]
 pub struct ConstPtr<T: ?Sized> {
     pointer: *const T,
-    _access: Access,
+    _access: Open,
 }
 
 /// A `*mut T` into an [`UnsafeCell`], which is being written for as long as this lives.
 #[derive(Debug)]
 pub struct MutPtr<T: ?Sized> {
     pointer: *mut T,
-    _access: Access,
+    _access: Open,
 }
 
 impl<T> UnsafeCell<T> {

@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 use super::schedule::Schedule;
 use crate::memory::{Event, Graph, Id, NONE, View};
 use crate::order::Site;
-use crate::runtime::Request;
+use crate::runtime::{Request, Update};
 
 #[derive(Clone, Copy)]
 pub(super) struct Note {
@@ -16,7 +16,7 @@ pub(super) struct Note {
     pub(super) site: Site,
     /// What an access was asked to do, with the operands of the latest run.
     pub(super) request: Option<Request>,
-    /// A hash of the lines that its thread had run.
+    /// A hash of the lines of its thread's events so far.
     pub(super) path: u64,
     /// Whether it is no default: it went at an older rank, failed spuriously, or revisited a read.
     /// No revisit removes such an event, nor what leads to it, so we say that these are *pinned*.
@@ -41,6 +41,8 @@ pub(super) struct Notes {
     pins: Vec<Id>,
     /// The first events, which have a cycle of load buffering that each run must justify.
     pub(super) speculative: Id,
+    /// The first events, in which an earlier run was searched for load buffering.
+    pub(super) searched: Id,
     /// Whether the graph is what was left of one that could not be run again.
     pub(super) is_salvaged: bool,
 }
@@ -69,6 +71,7 @@ impl Notes {
         &self.pins
     }
 
+    #[inline(always)]
     pub(super) fn push(&mut self, note: Note) {
         if note.pins {
             self.pins.push(self.len());
@@ -78,12 +81,16 @@ impl Notes {
 
     pub(super) fn truncate(&mut self, length: Id) {
         self.notes.truncate(length as usize);
+        self.searched = self.searched.min(length);
         self.pins
             .truncate(self.pins.partition_point(|&id| id < length));
     }
 
-    pub(super) fn set_request(&mut self, id: Id, request: &Request) {
-        self.notes[id as usize].request = Some(*request);
+    #[inline(always)]
+    pub(super) fn set_update(&mut self, id: Id, update: Update) {
+        if let Some(request) = &mut self.notes[id as usize].request {
+            request.update = update;
+        }
     }
 
     pub(super) fn spurious_failures(&self) -> usize {

@@ -110,7 +110,9 @@ impl Strategy for Exhaustive {
         if plan.options.load_buffering {
             self.speculation.collect(execution, &self.tree.notes);
         } else {
-            execution.look_for_load_buffering();
+            let notes = &mut self.tree.notes;
+            execution.look_for_load_buffering(notes.searched);
+            notes.searched = notes.len();
         }
     }
 
@@ -124,13 +126,14 @@ impl Strategy for Exhaustive {
                 Err(divergence) => self.diverge(execution, divergence),
             }
         }
+        let first_lane = self.first_lane.take();
         execution.is_exploring &= !execution.plan.pass.is_outdated;
         if execution.is_exploring {
             self.note_dead_end(execution, last);
             let notes = &mut self.tree.notes;
             let next = match execution.plan.options.preemptions {
                 Some(bound) => self.picker.pick(execution, notes, last, bound),
-                None => self.pick_to_explore(execution, last),
+                None => self.pick_to_explore(execution, last, first_lane),
             };
             if let Some(thread) = next {
                 return Some((thread, Turn::Go));
@@ -150,6 +153,7 @@ impl Strategy for Exhaustive {
         }
     }
 
+    #[inline(always)]
     fn access(
         &mut self,
         execution: &mut Execution,
@@ -163,38 +167,25 @@ impl Strategy for Exhaustive {
                 .access(execution, &mut self.tree.notes, thread, variable, request)
             {
                 Ok(access) => {
-                    self.note_replayed(execution, thread, access.last);
-                    self.holds_next &= execution.variables[variable as usize].class.is_atomic();
+                    if self.replay.is_over() || self.tree.notes.speculative > 0 {
+                        self.note_replayed(execution, thread, access.last);
+                        self.holds_next &= execution.variables[variable as usize].class.is_atomic();
+                    }
                     return access;
                 }
                 Err(divergence) => self.diverge(execution, divergence),
             }
         }
-        let (location, after) = (execution.location(variable), execution.threads[thread].last);
-        if execution.is_exploring {
-            let note = Note {
-                request: Some(*request),
-                ..self.note(execution, thread, request.site)
-            };
-            return self
-                .tree
-                .add_default(
-                    &mut execution.graph,
-                    &mut execution.plan,
-                    after,
-                    location,
-                    note,
-                )
-                .access;
+        self.extend(execution, thread, variable, request)
+    }
+
+    #[inline(always)]
+    fn keeps(&mut self, execution: &mut Execution, thread: usize) -> bool {
+        if !self.replay.is_over() {
+            return self.replay.is_next(execution, thread);
         }
-        let graph = &execution.graph;
-        let retry = self.retry.as_mut().filter(|it| it.is_watching(thread));
-        let is_spurious = retry.is_some_and(|it| it.note_access(graph, after, location, request));
-        let stubborn = self
-            .stubborn
-            .filter(|&(it, read)| it == thread && graph[read].location == location);
-        let rank = stubborn.map_or(u32::MAX, |(_, read)| graph.rank(&graph[read]));
-        add_at(execution, thread, location, request, rank, is_spurious)
+        // Only the first pick after the replay can turn down a thread that is able to go on.
+        self.first_lane.is_none() && self.pick(execution, thread).is_some()
     }
 
     fn step(
@@ -246,9 +237,47 @@ impl Strategy for Exhaustive {
 }
 
 impl Exhaustive {
+    /// Makes an access that is not in the graph.
+    #[inline(never)]
+    fn extend(
+        &mut self,
+        execution: &mut Execution,
+        thread: usize,
+        variable: u32,
+        request: &Request,
+    ) -> Access {
+        let (location, after) = (execution.location(variable), execution.threads[thread].last);
+        if execution.is_exploring {
+            let note = Note {
+                request: Some(*request),
+                ..self.note(execution, thread, request.site)
+            };
+            return self
+                .tree
+                .add_default(
+                    &mut execution.graph,
+                    &mut execution.plan,
+                    after,
+                    location,
+                    note,
+                )
+                .access;
+        }
+        let graph = &execution.graph;
+        let retry = self.retry.as_mut().filter(|it| it.is_watching(thread));
+        let is_spurious = retry.is_some_and(|it| it.note_access(graph, after, location, request));
+        let stubborn = self
+            .stubborn
+            .filter(|&(it, read)| it == thread && graph[read].location == location);
+        let rank = stubborn.map_or(u32::MAX, |(_, read)| graph.rank(&graph[read]));
+        add_at(execution, thread, location, request, rank, is_spurious)
+    }
+
+    #[inline(always)]
     fn note(&mut self, execution: &Execution, thread: usize, site: Site) -> Note {
         let this = &execution.threads[thread];
         let earlier = (this.last != NONE).then(|| &self.tree.notes[this.last]);
+        let path = earlier.map_or(this.identity, |it| it.path);
         let last_yield = match this.waiter.rest {
             Rest::None => earlier.map_or(0, |it| it.last_yield),
             _ => earlier.map_or(0, |_| execution.graph[this.last].index + 1),
@@ -261,7 +290,7 @@ impl Exhaustive {
             stamp: self.tree.stamp(),
             site,
             request: None,
-            path: this.path ^ key(site) as u64,
+            path: (path.rotate_left(5) ^ key(site) as u64).wrapping_mul(0x517c_c1b7_2722_0a95),
             pins: false,
             is_spurious: false,
             last_yield,
@@ -286,14 +315,16 @@ impl Exhaustive {
     }
 
     /// Any thread will do, so it is the one that needs no switch.
-    fn pick_to_explore(&mut self, execution: &mut Execution, last: usize) -> Option<usize> {
+    fn pick_to_explore(
+        &mut self,
+        execution: &mut Execution,
+        last: usize,
+        first_lane: Option<u32>,
+    ) -> Option<usize> {
         let is_ready = |&thread: &usize| {
             !execution.threads[thread].has_ended && execution.is_ready(thread, false)
         };
-        let first = self
-            .first_lane
-            .take()
-            .and_then(|lane| self.replay.thread_in(lane));
+        let first = first_lane.and_then(|lane| self.replay.thread_in(lane));
         if first.is_none() && is_ready(&last) {
             return Some(last);
         }
@@ -358,6 +389,7 @@ impl Exhaustive {
         }
     }
 
+    #[inline(never)]
     fn note_replayed(&mut self, execution: &mut Execution, thread: usize, id: Id) {
         let (graph, speculative) = (&execution.graph, self.tree.notes.speculative);
         if self.replay.next < speculative {

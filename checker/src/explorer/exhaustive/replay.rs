@@ -4,9 +4,9 @@
 //! store has this time, and a load takes that.
 
 use super::frame::Notes;
-use crate::memory::{Id, Kind, NONE};
+use crate::memory::{Graph, Id, Kind, NONE};
 use crate::order::Site;
-use crate::runtime::{Access, Execution, Need, Request, key};
+use crate::runtime::{Access, Class, Execution, Need, Request, Verb, key};
 
 /// No block of the heap or the stack starts below this.
 const LOWEST_ADDRESS: u64 = 1 << 16;
@@ -21,8 +21,8 @@ pub(super) struct Replay {
     /// The thread in each lane, and the variable at each location.
     threads: Vec<usize>,
     variables: Vec<u32>,
-    /// Each word that may be an address, as it was and as it is.
-    addresses: Vec<(u64, u64)>,
+    /// Each value that may hold an address, as it was and as it is.
+    values: Vec<[u128; 2]>,
 }
 
 /// The test did not do what it did before.
@@ -47,11 +47,18 @@ impl Replay {
         self.threads.resize(execution.graph.lanes().len(), 0);
         self.variables.clear();
         self.variables.resize(execution.graph.locations(), NONE);
-        self.addresses.clear();
+        self.values.clear();
     }
 
     pub(super) fn is_over(&self) -> bool {
         self.next == self.end
+    }
+
+    /// Whether the next event is in the lane of that thread, which has started.
+    #[inline(always)]
+    pub(super) fn is_next(&self, execution: &Execution, thread: usize) -> bool {
+        let graph = &execution.graph;
+        graph[self.next].lane == graph[execution.threads[thread].last].lane
     }
 
     pub(super) fn thread_in(&self, lane: u32) -> Option<usize> {
@@ -100,6 +107,7 @@ impl Replay {
         Ok(self.next - 1)
     }
 
+    #[inline(always)]
     pub(super) fn access(
         &mut self,
         execution: &mut Execution,
@@ -109,64 +117,57 @@ impl Replay {
         request: &Request,
     ) -> Result<Access, Divergence> {
         let (first, graph) = (self.next, &mut execution.graph);
-        let (event, note) = (graph[first], &notes[first]);
+        let (event, note) = (&graph[first], &notes[first]);
         let divergence = Err(Divergence::of(thread));
         let Some(recorded) = note
             .request
+            .as_ref()
             .filter(|it| (key(it.site), it.verb) == (key(request.site), request.verb))
         else {
             return divergence;
         };
-        let (location, this) = (event.location, &mut execution.variables[variable as usize]);
-        if this.location == NONE && self.variables[location as usize] == NONE {
+        let (location, reads, source) = (event.location, event.reads(), event.source);
+        let this = &mut execution.variables[variable as usize];
+        if this.location != location {
+            if this.location != NONE || self.variables[location as usize] != NONE {
+                return Err(Divergence {
+                    thread,
+                    takes_another_lock: request.waits(),
+                });
+            }
             (this.location, self.variables[location as usize]) = (location, variable);
             self.note_value(graph.value_of(location, NONE), this.initial);
             graph.set_value(location, NONE, this.initial);
-        } else if this.location != location {
-            return Err(Divergence {
-                thread,
-                takes_another_lock: request.waits(),
-            });
         }
-        for (old, new) in recorded
-            .update
-            .operands
-            .into_iter()
-            .zip(request.update.operands)
-        {
-            self.note_value(old, new);
+        if request.verb != Verb::Load {
+            let (old, new) = (&recorded.update.operands, &request.update.operands);
+            self.note_value(old[0], new[0]);
+            self.note_value(old[1], new[1]);
         }
 
         let is_spurious = note.is_spurious;
-        let old = if event.reads() {
-            graph.value_of(location, event.source)
+        let old = if reads {
+            graph.value_of(location, source)
         } else {
             0
         };
         let new = request.writes_over(old).filter(|_| !is_spurious);
-        let last =
-            first + Id::from(event.reads() && first + 1 < self.end && graph[first + 1].updates());
+        let last = first + Id::from(reads && graph.is_update(first));
         if new.is_some() != graph[last].writes() {
             return divergence;
         }
         if let Some(new) = new {
-            let is_read = || {
-                (0..notes.speculative).any(|id| {
-                    graph[id].reads()
-                        && graph[id].source == last
-                        && !graph[id].shares_thread(&event)
-                })
-            };
             if last < notes.speculative
-                && !(this.class.is_pointer)()
                 && new != graph[last].value
-                && is_read()
+                && is_counted_on(graph, notes, last, this.class)
             {
                 return divergence;
             }
             graph.set_value(location, last, new);
         }
-        notes.set_request(first, request);
+        if request.verb != Verb::Load {
+            notes.set_update(first, request.update);
+        }
         self.next = last + 1;
         Ok(Access {
             first,
@@ -176,22 +177,31 @@ impl Replay {
     }
 
     /// Whether two addresses so far compare otherwise than they did.
-    pub(super) fn has_moved_addresses(&mut self) -> bool {
-        self.addresses.sort_unstable();
-        self.addresses
+    pub(super) fn has_moved_addresses(&self) -> bool {
+        let words = |pair: &[u128; 2]| {
+            [0, 64].map(|shift| pair.map(|it| (it >> shift) as u64 & ADDRESS_BITS))
+        };
+        let mut addresses = Vec::from_iter(self.values.iter().flat_map(words));
+        addresses.retain(|pair| pair.iter().all(|&it| it >= LOWEST_ADDRESS));
+        addresses.sort_unstable();
+        addresses
             .windows(2)
-            .any(|pair| pair[0].0.cmp(&pair[1].0) != pair[0].1.cmp(&pair[1].1))
+            .any(|pair| pair[0][0].cmp(&pair[1][0]) != pair[0][1].cmp(&pair[1][1]))
     }
 
+    #[inline(always)]
     fn note_value(&mut self, old: u128, new: u128) {
-        if old.max(new) >= LOWEST_ADDRESS.into() {
-            let words =
-                [0, 64].map(|shift| [old, new].map(|it| (it >> shift) as u64 & ADDRESS_BITS));
-            let addresses = words
-                .into_iter()
-                .filter(|pair| pair.iter().all(|&it| it >= LOWEST_ADDRESS));
-            self.addresses
-                .extend(addresses.map(|[old, new]| (old, new)));
+        if new >= LOWEST_ADDRESS.into() {
+            self.values.push([old, new]);
         }
     }
+}
+
+/// Whether another thread has been handed the value of that speculative write, unless it is a pointer.
+#[cold]
+fn is_counted_on(graph: &Graph, notes: &Notes, write: Id, class: &Class) -> bool {
+    let reads_it = |id: Id| {
+        graph[id].reads() && graph[id].source == write && !graph[id].shares_thread(&graph[write])
+    };
+    !(class.is_pointer)() && (0..notes.speculative).any(reads_it)
 }

@@ -18,8 +18,9 @@ pub(super) struct Point {
     /// Whether each value that its read has had so far left the thread waiting.
     always_waits: bool,
     candidates: Range<usize>,
-    /// Those from earlier points.
+    /// Who sleeps during its operation, and where those from earlier points end.
     sleepers: Range<usize>,
+    inherited: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -112,27 +113,13 @@ impl Schedule {
     }
 
     /// Who sleeps during the last point's operation.
-    pub(super) fn sleepers(&self) -> impl Iterator<Item = Sleeper> {
-        self.last().into_iter().flat_map(|point| {
-            let sleeper = |thread: usize, was_preempted: bool| Sleeper {
-                thread,
-                since: point.event,
-                was_preempted,
-            };
-            let is_elder = |it: &&Candidate| {
-                it.status == Status::Taken && it.thread != point.thread && it.cost <= point.spent[1]
-            };
-            let elders = self.candidates[point.candidates.clone()]
-                .iter()
-                .filter(is_elder);
-            let preempted = point.running.filter(|&it| it != point.thread);
-            (self.sleepers[point.sleepers.clone()].iter().copied())
-                .chain(preempted.map(move |it| sleeper(it, true)))
-                .chain(elders.map(move |it| sleeper(it.thread, false)))
-        })
+    pub(super) fn sleepers(&self) -> &[Sleeper] {
+        self.last()
+            .map_or(&[], |it| &self.sleepers[it.sleepers.clone()])
     }
 
     /// Adds a point at which `thread` runs, and each of `others` could for its cost.
+    #[inline(always)]
     pub(super) fn push(
         &mut self,
         event: Id,
@@ -146,11 +133,11 @@ impl Schedule {
             cost,
             status,
         };
-        self.candidates
-            .extend((!goes_on).then(|| candidate((thread, 0), Status::Taken)));
-        self.candidates
-            .extend(others.map(|it| candidate(it, Status::Open)));
-        self.sleepers.extend_from_slice(sleepers);
+        if !goes_on {
+            self.candidates.push(candidate((thread, 0), Status::Taken));
+        }
+        others.for_each(|it| self.candidates.push(candidate(it, Status::Open)));
+        sleepers.iter().for_each(|&it| self.sleepers.push(it));
         let block = self.last().filter(|_| goes_on).map(|it| it.block);
         self.points.push(Point {
             event,
@@ -161,6 +148,7 @@ impl Schedule {
             always_waits: false,
             candidates: starts.0..self.candidates.len(),
             sleepers: starts.1..self.sleepers.len(),
+            inherited: self.sleepers.len(),
         });
     }
 
@@ -203,5 +191,23 @@ impl Schedule {
             (point.thread, point.block) = (thread, block);
             point.spent = [point.spent[0], it.cost, 0];
         }
+        let sleeper = |thread: usize, was_preempted: bool| Sleeper {
+            thread,
+            since: point.event,
+            was_preempted,
+        };
+        let is_elder = |it: &&Candidate| {
+            it.status == Status::Taken && it.thread != thread && it.cost <= point.spent[1]
+        };
+        self.sleepers.truncate(point.inherited);
+        self.sleepers
+            .extend(point.running.map(|it| sleeper(it, true)));
+        self.sleepers.extend(
+            candidates
+                .iter()
+                .filter(is_elder)
+                .map(|it| sleeper(it.thread, false)),
+        );
+        point.sleepers.end = self.sleepers.len();
     }
 }

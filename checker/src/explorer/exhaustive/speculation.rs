@@ -32,7 +32,7 @@ impl Speculation {
     /// Takes the roots from the run that has just ended.
     pub(super) fn collect(&mut self, execution: &mut Execution, notes: &Notes) {
         let explored = |&(read, write): &(Id, Id)| read.max(write) < notes.len();
-        for (read, write) in Vec::from_iter(execution.bufferings().filter(explored)) {
+        for (read, write) in Vec::from_iter(execution.bufferings(0).filter(explored)) {
             let flag = execution.possible_buffering(read, write);
             let status = &mut match self.root(execution, notes, read, write) {
                 Ok(None) => continue,

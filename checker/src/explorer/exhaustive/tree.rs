@@ -84,6 +84,7 @@ impl Tree {
     }
 
     /// Adds an access at the newest rank, and offers the others.
+    #[inline(always)]
     pub(super) fn add_default(
         &mut self,
         graph: &mut Graph,
@@ -176,6 +177,7 @@ impl Tree {
         core::mem::swap(&mut self.notes, &mut frame.notes);
     }
 
+    #[inline(always)]
     fn offer(&mut self, plan: &Plan, event: Id, alternative: Alternative) {
         self.choices.push(Choice {
             depth: self.ancestors.len(),
@@ -314,6 +316,7 @@ impl Tree {
         self.add(graph, after, location, note, rank)
     }
 
+    #[inline(always)]
     fn add(&mut self, graph: &mut Graph, after: Id, location: u32, note: Note, rank: u32) -> Added {
         let added = add_access(
             graph,

@@ -32,12 +32,10 @@ impl<T: Value> Atomic<T> {
     /// An atomic that holds `value`. This is a plain write, which must happen before any other use.
     #[track_caller]
     pub fn new(value: T) -> Self {
-        let this = Self {
-            object: Object::new(),
+        Self {
+            object: run::inside(raw::create(T::CLASS, value.into_bits())),
             initial: value,
-        };
-        this.plain("new", true);
-        this
+        }
     }
 
     /// The value, by a plain read.
@@ -47,7 +45,7 @@ impl<T: Value> Atomic<T> {
     /// Every store must happen before it or after it. The model fails if one does not.
     #[track_caller]
     pub unsafe fn unsync_load(&self) -> T {
-        self.plain("unsync_load", false)
+        self.read("unsync_load")
     }
 
     /// Calls `change` with the value, as a plain write.
@@ -65,7 +63,7 @@ impl<T: Value> Atomic<T> {
     /// Takes the value out, by a plain read.
     #[track_caller]
     pub fn into_inner(self) -> T {
-        self.plain("into_inner", false)
+        self.read("into_inner")
     }
 
     /// Reads the value.
@@ -214,6 +212,7 @@ impl<T: Value> Atomic<T> {
     }
 
     #[track_caller]
+    #[inline]
     fn access(
         &self,
         method: &'static str,
@@ -226,8 +225,8 @@ impl<T: Value> Atomic<T> {
     }
 
     #[track_caller]
-    fn plain(&self, method: &'static str, writes: bool) -> T {
-        let value = raw::open(&self.target(), method, writes).value();
+    fn read(&self, method: &'static str) -> T {
+        let value = raw::plain(&self.target(), method, false, Location::caller());
         T::from_bits(run::inside(value))
     }
 
@@ -239,6 +238,7 @@ impl<T: Value> Atomic<T> {
         &mut self.initial
     }
 
+    #[inline]
     fn target(&self) -> Target<'_> {
         Target {
             object: &self.object,

@@ -4,6 +4,7 @@ use core::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqC
 
 use fencepost_checker::{Fence, Order};
 
+#[inline]
 pub(super) fn update(order: Ordering) -> Order {
     match order {
         Relaxed => Order::Relaxed,
@@ -16,16 +17,19 @@ pub(super) fn update(order: Ordering) -> Order {
 }
 
 #[track_caller]
+#[inline]
 pub(super) fn load(order: Ordering) -> Order {
     allowed(order, Release, "load")
 }
 
 #[track_caller]
+#[inline]
 pub(super) fn store(order: Ordering) -> Order {
     allowed(order, Acquire, "store")
 }
 
 #[track_caller]
+#[inline]
 pub(super) fn failure(order: Ordering) -> Order {
     allowed(order, Release, "failure ordering")
 }
@@ -51,6 +55,7 @@ pub(super) fn fence(order: Ordering) -> Fence {
 }
 
 #[track_caller]
+#[inline]
 fn allowed(order: Ordering, forbidden: Ordering, operation: &str) -> Order {
     if order == forbidden || order == AcqRel {
         refuse(order, operation);

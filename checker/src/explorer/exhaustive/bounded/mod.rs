@@ -62,8 +62,11 @@ impl Picker {
             !has_no_twin(it) && (it.thread != last || !has_depended(execution, notes, *it, first))
         };
         self.sleepers.clear();
-        self.sleepers
-            .extend(notes.schedule.sleepers().filter(still_sleeps));
+        for it in notes.schedule.sleepers() {
+            if still_sleeps(it) {
+                self.sleepers.push(*it);
+            }
+        }
         let must_wake = |it: &Sleeper| it.thread == last && (it.was_preempted || !goes_on);
         if self.sleepers.iter().any(must_wake) || has_only_waited(execution, notes, last) {
             notes.schedule.give_up_block();

@@ -37,7 +37,7 @@ pub(in super::super) fn allows_rank(
     let has_racing_stores = || writes.windows(2).any(races);
     if !is_update(notes, id) {
         let thread = notes.schedule.last().map(|it| it.thread);
-        let is_too_old = |it: Sleeper| {
+        let is_too_old = |it: &Sleeper| {
             Some(it.thread) == thread && it.was_preempted && (source == NONE || source < it.since)
         };
         // A loop that has yielded does not read an old value again.
@@ -49,7 +49,7 @@ pub(in super::super) fn allows_rank(
         });
         let repeats = repeats.take(2).count();
         let is_repeat = repeats > 1 || (repeats == 1 && !has_racing_stores());
-        if is_repeat || notes.schedule.sleepers().any(is_too_old) {
+        if is_repeat || notes.schedule.sleepers().iter().any(is_too_old) {
             return false;
         }
     }
@@ -69,17 +69,23 @@ pub(in super::super) fn reverse_races(
     Access { first, last, .. }: Access,
 ) {
     let (reads, writes) = (graph[first].reads(), graph[last].writes());
-    let [happened, past] =
-        [View::HappensBefore, View::Prefix].map(|it| graph.clock(graph.predecessor(first), it));
+    let before = graph.predecessor(first);
+    let past = graph.clock(before, View::Prefix);
     // A write that leads to a load can have a fence after it that does not.
     let known = if notes[first].last_fence == NONE {
         past
     } else {
-        happened
+        graph.clock(before, View::HappensBefore)
     };
     for &latest in graph.last_accesses(graph[first].location) {
-        let others = graph.accesses_from(latest).filter(|&id| id < first);
-        for id in others.take_while(|&id| !graph[id].is_in(known)) {
+        // Nothing in its own lane races with it.
+        if latest >= first {
+            continue;
+        }
+        for id in graph
+            .accesses_from(latest)
+            .take_while(|&id| !graph[id].is_in(known))
+        {
             let other = &graph[id];
             let earlier = match other.reads() {
                 true => writes.then_some(id),
