@@ -152,6 +152,20 @@ impl Schedule {
         });
     }
 
+    /// Adds a point at which the same thread goes on with the same sleepers, and no other could.
+    #[inline(always)]
+    pub(super) fn go_on(&mut self, event: Id) {
+        let last = self.last().expect("a thread is running");
+        self.points.push(Point {
+            event,
+            running: Some(last.thread),
+            spent: [self.spent(), 0, 0],
+            always_waits: false,
+            candidates: last.candidates.end..last.candidates.end,
+            ..last.clone()
+        });
+    }
+
     /// Asks for the last point's thread to run before the operation of that point, too.
     pub(super) fn reverse(&mut self, point: u32) {
         if let (Some(last), Some(earlier)) = (self.last(), self.points.get(point as usize)) {
