@@ -30,6 +30,7 @@ impl<S: State> runtime::State for Foreign<S> {
 
 /// Uses the running model's state of that type. `action` must make no operation, and run none of the
 /// test's code. `watch_heap!` does not see what it allocates.
+#[inline]
 pub fn state<S: State, R>(action: impl FnOnce(&mut S) -> R) -> Option<R> {
     runtime::state(|Foreign(state)| action(state))
 }
@@ -41,6 +42,7 @@ pub fn is_spurious(site: Site) -> bool {
 }
 
 /// A number that no other thread of the running execution has.
+#[inline]
 pub fn thread() -> Option<usize> {
     runtime::who().map(|who| who.number)
 }

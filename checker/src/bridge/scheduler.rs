@@ -4,7 +4,9 @@ use super::state::Bridge;
 use super::{activity, quiet};
 use crate::memory::{Id, Kind, NONE};
 use crate::order::Site;
-use crate::runtime::{Access, Need, Request, Rest, Scheduler, Turn};
+use crate::runtime::{
+    Access, Need, Observed, Request, Rest, Scheduler, Target, Turn, access_in_turn,
+};
 
 /// loom's default of 32 KiB is too little for much unoptimised code. It counts in words.
 const STACK_WORDS: usize = 256 * 1024 / size_of::<usize>();
@@ -122,6 +124,10 @@ impl Scheduler for Bridge<'_> {
         if naps {
             self.nap();
         }
+    }
+
+    fn perform(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
+        access_in_turn(target, request)
     }
 
     fn access(&self, thread: usize, variable: u32, request: &Request) -> Access {

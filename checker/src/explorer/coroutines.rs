@@ -1,6 +1,6 @@
 //! Runs the test's threads as coroutines on the caller's system thread, one run after another.
 
-use core::cell::{Cell, RefCell};
+use core::cell::{Cell, RefCell, RefMut};
 use core::mem::ManuallyDrop;
 use core::ptr;
 
@@ -12,8 +12,8 @@ use super::{stacks, unwinding};
 use crate::memory::{Id, Kind};
 use crate::order::Site;
 use crate::runtime::{
-    Access, Context, Execution, Failure, Observed, Request, Scheduler, Target, Turn, heap, panics,
-    run_thread, unwind_if_failed,
+    Access, Context, Execution, Failure, Observed, Request, Scheduler, Target, Turn, Verb,
+    access_in_turn, end_at_once, heap, panics, run_thread,
 };
 
 /// Threads of a failed run that go this many rounds without one of them ending are left suspended.
@@ -193,10 +193,62 @@ impl<S: Strategy> Coroutines<'_, S> {
     fn set_yielder(&self, yielder: *const Yielder<Turn, ()>) {
         self.yielder.set(yielder);
         let mut execution = self.execution.borrow_mut();
-        // Only load buffering holds a thread back at the end of an operation.
-        execution.running = self
-            .running()
-            .filter(|_| !execution.plan.options.load_buffering);
+        // Load buffering holds a thread back at the end of an operation.
+        let is_usual = execution.failure.is_none()
+            && !execution.is_reordered()
+            && !execution.plan.options.load_buffering;
+        execution.running = self.running().filter(|_| is_usual);
+    }
+
+    /// Most accesses are loads, and the compiler makes a much shorter copy for those.
+    #[inline(never)]
+    fn retrace<const IS_LOAD: bool>(
+        &self,
+        target: &Target<'_>,
+        request: &Request,
+    ) -> Option<Observed> {
+        assert!(IS_LOAD == (request.verb == Verb::Load));
+        let mut execution = self.execution.try_borrow_mut().ok()?;
+        let Some((thread, variable)) = execution.begin_at_once(target, request) else {
+            drop(execution);
+            return access_in_turn(target, request);
+        };
+        let retraced =
+            self.strategy
+                .borrow_mut()
+                .retrace(&mut execution, thread, variable, request);
+        let Some((access, observed)) = retraced else {
+            return self.extend::<IS_LOAD>(execution, thread, variable, target, request);
+        };
+        execution.note_turn(thread, Turn::Go);
+        execution.note_access(thread, variable, target, request, access, observed);
+        end_at_once(execution);
+        Some(observed)
+    }
+
+    #[inline(never)]
+    fn extend<const IS_LOAD: bool>(
+        &self,
+        mut execution: RefMut<'_, Execution>,
+        thread: usize,
+        variable: u32,
+        target: &Target<'_>,
+        request: &Request,
+    ) -> Option<Observed> {
+        assert!(IS_LOAD == (request.verb == Verb::Load));
+        execution.announce(thread, variable, request);
+        let mut strategy = self.strategy.borrow_mut();
+        if !strategy.keeps(&mut execution, thread) {
+            drop((strategy, execution));
+            return access_in_turn(target, request);
+        }
+        execution.note_turn(thread, Turn::Go);
+        let access = strategy.access(&mut execution, thread, variable, request);
+        drop(strategy);
+        let observed = access.observed(&execution.graph);
+        execution.note_access(thread, variable, target, request, access, observed);
+        end_at_once(execution);
+        Some(observed)
     }
 
     /// Gives `None` once the run is over or has failed.
@@ -259,22 +311,11 @@ impl<S: Strategy> Scheduler for Coroutines<'_, S> {
         self.with(|strategy, execution| strategy.access(execution, thread, variable, request))
     }
 
-    fn access_at_once(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
-        let mut execution = self.execution.try_borrow_mut().ok()?;
-        let (thread, variable) = execution.begin_at_once(target, request)?;
-        let mut strategy = self.strategy.borrow_mut();
-        if !strategy.keeps(&mut execution, thread) {
-            return None;
+    fn perform(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
+        match request.verb {
+            Verb::Load => self.retrace::<true>(target, request),
+            _ => self.retrace::<false>(target, request),
         }
-        execution.note_turn(thread, Turn::Go);
-        let access = strategy.access(&mut execution, thread, variable, request);
-        drop(strategy);
-        let observed = execution.note_access(thread, variable, target, request, access);
-        if execution.failure.is_some() {
-            drop(execution);
-            unwind_if_failed();
-        }
-        Some(observed)
     }
 
     fn step(&self, thread: usize, kind: Kind, source: Id, site: Site) -> Id {

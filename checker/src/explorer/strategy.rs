@@ -2,7 +2,7 @@
 
 use crate::memory::{Id, Kind};
 use crate::order::Site;
-use crate::runtime::{Access, Execution, Request, Rest, Turn, add_access};
+use crate::runtime::{Access, Execution, Observed, Request, Rest, Turn, add_access};
 
 /// A thread that only waits is made to find out if it gives up once others have yielded this often.
 const MAX_YIELDS: u32 = 1000;
@@ -27,6 +27,17 @@ pub(crate) trait Strategy {
     /// picked. Otherwise it does nothing, and gives `false`.
     fn keeps(&mut self, _execution: &mut Execution, _thread: usize) -> bool {
         false
+    }
+
+    /// As `keeps` and then `access`, for an access that only follows an earlier run.
+    fn retrace(
+        &mut self,
+        _execution: &mut Execution,
+        _thread: usize,
+        _variable: u32,
+        _request: &Request,
+    ) -> Option<(Access, Observed)> {
+        None
     }
 
     fn access(

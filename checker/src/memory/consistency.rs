@@ -31,17 +31,28 @@ pub(crate) fn is_on_a_cycle(graph: &Graph, last: Id) -> bool {
 pub(crate) fn is_consistent(graph: &Graph) -> bool {
     let all = Vec::from_iter(0..graph.len());
     let place = |event: &Event| (graph.rank(event), event.reads());
-    let may_happen_before = |earlier: Id, later: Id| {
-        let (a, b) = (&graph[earlier], &graph[later]);
-        !b.is_in(graph.clock(earlier, HappensBefore))
-            && (!a.shares_location(b) || place(a) <= place(b))
-    };
+    // Every event is judged, so a lane's latest event before another stands for its earlier ones.
     let is_coherent = |&id: &Id| {
-        let clock = graph.clock(id, HappensBefore);
-        let mut before = all
+        let (event, clock) = (&graph[id], graph.clock(id, HappensBefore));
+        let latest = |(lane, &count): (&Vec<Id>, &u32)| {
+            lane[..count as usize].iter().copied().rfind(|&it| it != id)
+        };
+        let is_acyclic = graph
+            .lanes()
             .iter()
-            .filter(|&&other| other != id && graph[other].is_in(clock));
-        before.all(|&other| may_happen_before(other, id))
+            .zip(clock)
+            .filter_map(latest)
+            .all(|it| !event.is_in(graph.clock(it, HappensBefore)));
+        is_acyclic
+            && (!event.is_access()
+                || graph.last_accesses(event.location).iter().all(|&last| {
+                    let mut before = graph
+                        .accesses_from(last)
+                        .filter(|&it| it != id && graph[it].is_in(clock));
+                    before
+                        .next()
+                        .is_none_or(|it| place(&graph[it]) <= place(event))
+                }))
     };
     let is_atomic = |&id: &Id| {
         !graph[id].updates() || graph[id].rank == graph.rank(&graph[graph[id].source]) + 1

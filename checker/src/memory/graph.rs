@@ -145,15 +145,20 @@ impl Graph {
 
     /// Coherence: the lowest rank for an access that comes next after the event `after`. It cannot
     /// go below an access that happens before it.
+    #[inline(always)]
     pub(crate) fn oldest_rank(&self, after: Id, location: u32) -> u32 {
+        let writes = self.writes(location);
+        let has_happened = |&id: &Id| self[id].is_in(self.clock(after, HappensBefore));
+        match writes.last().is_none_or(has_happened) {
+            true => writes.len() as u32,
+            false => self.latest_seen(after, location),
+        }
+    }
+
+    /// The highest rank of an access that is the event `after` or happens before it.
+    fn latest_seen(&self, after: Id, location: u32) -> u32 {
         let Location { writes, last, .. } = &self.locations[location as usize];
         let clock = self.clock(after, HappensBefore);
-        if writes
-            .last()
-            .is_none_or(|&newest| self[newest].is_in(clock))
-        {
-            return writes.len() as u32;
-        }
         let own = last.get(self[after].lane as usize);
         let mut oldest = 0;
         for &(mut id) in own.into_iter().chain(last) {
@@ -191,6 +196,7 @@ impl Graph {
     }
 
     /// Gives a write, or for `NONE` the initial value, the value that it has in this run.
+    #[inline(always)]
     pub(crate) fn set_value(&mut self, location: u32, write: Id, value: u128) {
         match write {
             NONE => self.locations[location as usize].initial = value,
@@ -498,19 +504,28 @@ impl Graph {
             Fence::Light => Some(Fence::Heavy),
             _ => None,
         };
-        let mut at = self.predecessor(id);
-        while self[at].kind != Kind::Start && !self[at].fence().is_some_and(covers) {
-            let event = self[at];
-            if event.reads() && event.source != NONE {
-                if fence != Fence::Light {
-                    self.clocks.join(id, HappensBefore, event.source, Released);
-                }
-                let releases = partner.map(|partner| self.fences_before_sequence(&event, partner));
-                for release in releases.into_iter().flatten() {
+        let Event {
+            lane, first, index, ..
+        } = self[id];
+        for &at in self.lanes[lane as usize][first as usize..index as usize]
+            .iter()
+            .rev()
+        {
+            let event = &self.events[at as usize];
+            if event.fence().is_some_and(covers) {
+                break;
+            }
+            if !event.reads() || event.source == NONE {
+                continue;
+            }
+            if fence != Fence::Light && !event.order.acquires() {
+                self.clocks.join(id, HappensBefore, event.source, Released);
+            }
+            if let Some(partner) = partner {
+                for release in self.fences_before_sequence(event, partner) {
                     self.clocks.join(id, HappensBefore, release, HappensBefore);
                 }
             }
-            at = self.predecessor(at);
         }
     }
 

@@ -19,14 +19,12 @@ const MAX_STEADY_VALUE: u128 = 0xffff;
 #[inline]
 pub fn access(target: &Target<'_>, request: Request) -> Option<Observed> {
     let scheduler = context::current()?.scheduler;
-    // A bad pointer to the object should fault while the run can still be reported.
-    core::hint::black_box(target.object.made_at());
-    scheduler
-        .access_at_once(target, &request)
-        .or_else(|| access_in_turn(target, &request))
+    target.object.probe();
+    scheduler.perform(target, &request)
 }
 
-fn access_in_turn(target: &Target<'_>, request: &Request) -> Option<Observed> {
+/// The way that suits every access.
+pub(crate) fn access_in_turn(target: &Target<'_>, request: &Request) -> Option<Observed> {
     let (operation, mut request) = (Operation::begin()?, *request);
     let mut adds_iriw = false;
     let variable = operation.with(|it| {
@@ -87,7 +85,11 @@ fn explore(
         // The run may have failed while it waited.
         operation.check()?;
     }
-    let observed = operation.with(|it| it.note_access(thread, variable, target, request, access));
+    let observed = operation.with(|it| {
+        let observed = access.observed(&it.graph);
+        it.note_access(thread, variable, target, request, access, observed);
+        observed
+    });
     // The access has been made, whatever it has shown.
     let _ = operation.check();
     Ok(observed)
@@ -144,21 +146,24 @@ impl Execution {
         target: &Target<'_>,
         request: &Request,
     ) -> Option<(usize, u32)> {
-        let thread = self
-            .running
-            .filter(|_| self.failure.is_none() && !self.is_reordered())?;
+        let thread = self.running?;
         let variable = self.variable(target);
+        let waiter = &self.threads[thread].waiter;
+        let must_wait = waiter.rest != Rest::None
+            || waiter.is_probed()
+            || request.is_blocked_by(self.variables[variable as usize].value);
+        (!must_wait).then_some((thread, variable))
+    }
+
+    /// Says what the thread is about to do, which nothing blocks.
+    #[inline(always)]
+    pub(crate) fn announce(&mut self, thread: usize, variable: u32, request: &Request) {
         let this = &mut self.threads[thread];
-        if this.waiter.rest != Rest::None || this.waiter.is_probed() {
-            return None;
-        }
         (this.site, this.next) = (request.site, Next::Access(variable, request.verb));
-        this.need = Need::Nothing;
-        if request.waits() {
-            this.need = Need::Value(variable, *request);
-            return self.has_need_met(thread).then_some((thread, variable));
+        match request.waits() {
+            true => this.need = Need::Value(variable, *request),
+            false => this.need = Need::Nothing,
         }
-        Some((thread, variable))
     }
 
     /// Answers from the previous round, if the thread is being probed and repeats it.
@@ -188,8 +193,8 @@ impl Execution {
         target: &Target<'_>,
         request: &Request,
         access: Access,
-    ) -> Observed {
-        let observed = access.observed(&self.graph);
+        observed: Observed,
+    ) {
         let Event {
             lane, index, rank, ..
         } = self.graph[access.last];
@@ -241,7 +246,6 @@ impl Execution {
             self.count_branch();
         }
         self.count(1);
-        observed
     }
 
     fn note_hold(&mut self, variable: u32, thread: usize, hold: Hold) {

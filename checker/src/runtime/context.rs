@@ -55,11 +55,8 @@ pub(crate) trait Scheduler {
     /// Makes an access, after the thread's turn.
     fn access(&self, thread: usize, variable: u32, request: &Request) -> Access;
 
-    /// Makes the whole of an access if that takes no switch of threads, as most do. Otherwise it does
-    /// nothing, and gives `None`.
-    fn access_at_once(&self, _target: &Target<'_>, _request: &Request) -> Option<Observed> {
-        None
-    }
+    /// Makes the whole of an access: by `access_in_turn`, or by a shorter way to the same end.
+    fn perform(&self, target: &Target<'_>, request: &Request) -> Option<Observed>;
 
     /// Makes any other event, after the thread's turn.
     fn step(&self, thread: usize, kind: Kind, source: Id, site: Site) -> Id;

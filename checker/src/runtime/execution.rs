@@ -32,7 +32,8 @@ pub(crate) struct Execution {
     pub(super) holders: Vec<(u32, usize)>,
     /// Those of earlier runs, for their allocations.
     spare_waiters: Vec<Waiter>,
-    /// The running thread, if the scheduler need not hear where its operations begin and end.
+    /// The running thread, if its operations can go the short way: the scheduler need not hear where
+    /// they begin and end, no ordering is replaced, and the run has not failed.
     pub(crate) running: Option<usize>,
     /// False once the rest of this run only needs taking to its end.
     pub(crate) is_exploring: bool,
@@ -250,18 +251,22 @@ impl Execution {
     }
 
     /// The state of that type, which starts as its default.
+    #[inline]
     pub(crate) fn state<S: State + Default>(&mut self) -> &mut S {
         let found = self
             .states
             .iter()
             .position(|(id, _)| *id == TypeId::of::<S>());
-        let at = found.unwrap_or_else(|| {
-            self.states
-                .push((TypeId::of::<S>(), Box::new(S::default())));
-            self.states.len() - 1
-        });
+        let at = found.unwrap_or_else(|| self.add_state::<S>());
         // SAFETY: it is filed under the id of `S`, so it was made as one.
         unsafe { &mut *core::ptr::from_mut(&mut *self.states[at].1).cast() }
+    }
+
+    #[cold]
+    fn add_state<S: State + Default>(&mut self) -> usize {
+        self.states
+            .push((TypeId::of::<S>(), Box::new(S::default())));
+        self.states.len() - 1
     }
 
     /// Concludes every state, and gives the first complaint.
@@ -294,7 +299,7 @@ impl Execution {
     }
 
     #[inline(always)]
-    pub(super) fn is_reordered(&self) -> bool {
+    pub(crate) fn is_reordered(&self) -> bool {
         self.script
             .as_ref()
             .map_or(self.plan.reorder.is_some(), |(_, is_reordered)| {

@@ -173,7 +173,7 @@ impl Execution {
             run: self.plan.runs,
         });
         panics::begin_aftermath(format!("\n{failure}\n"));
-        self.failure = Some(failure.0);
+        (self.failure, self.running) = (Some(failure.0), None);
         (self.is_exploring, self.operations) = (false, 0);
     }
 

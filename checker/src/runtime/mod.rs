@@ -30,6 +30,7 @@ mod uses;
 mod variable;
 mod waiter;
 
+pub(crate) use access::access_in_turn;
 pub use access::{access, fence};
 pub use context::is_running;
 #[cfg(feature = "loom")]
@@ -40,7 +41,7 @@ pub(crate) use context::{rescue, set_rescue};
 pub(crate) use execution::{Execution, Need, Next, State};
 pub use failure::Failure;
 pub use object::{Class, Object, Target};
-pub(crate) use operation::unwind_if_failed;
+pub(crate) use operation::end_at_once;
 pub use plain::{Open, create, open, plain, take_over};
 pub(crate) use plan::{Plan, Reorder, Role, key};
 pub(crate) use request::{Access, Added, add_access};

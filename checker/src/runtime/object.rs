@@ -129,6 +129,12 @@ impl Object {
         }
     }
 
+    /// Reads it, so that a bad pointer to it faults while the run can still be reported.
+    #[inline(always)]
+    pub(super) fn probe(&self) {
+        core::hint::black_box(self.made_at);
+    }
+
     /// Its name so far, which is no variable's if it has none.
     #[inline]
     pub(super) fn known_name(&self) -> usize {

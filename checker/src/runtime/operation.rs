@@ -1,5 +1,6 @@
 //! The way in and out that every operation takes, in a run that goes on and in one that has failed.
 
+use core::cell::{RefCell, RefMut};
 use std::panic;
 
 use super::context::{self, Scheduler, Turn};
@@ -19,7 +20,7 @@ pub(super) struct Abandoned;
 pub(super) struct Operation {
     pub(super) thread: usize,
     pub(super) scheduler: &'static dyn Scheduler,
-    execution: &'static core::cell::RefCell<Execution>,
+    execution: &'static RefCell<Execution>,
     /// Whether the scheduler has been told of it.
     is_entered: bool,
 }
@@ -44,6 +45,11 @@ impl Operation {
     #[inline(always)]
     pub(super) fn with<R>(&self, action: impl FnOnce(&mut Execution) -> R) -> R {
         action(&mut self.execution.borrow_mut())
+    }
+
+    #[inline(always)]
+    pub(super) fn borrow(&self) -> RefMut<'static, Execution> {
+        self.execution.borrow_mut()
     }
 
     #[inline(always)]
@@ -141,10 +147,19 @@ impl Operation {
     }
 }
 
-/// Unwinds the running thread if the run has failed, unless it is unwinding already.
-#[cold]
-pub(crate) fn unwind_if_failed() {
-    let _ = Operation::begin().map(|operation| operation.check());
+/// Ends what was done with no [`Operation`]. If it has failed the run, this unwinds the thread, unless
+/// that is unwinding already.
+#[inline(always)]
+pub(crate) fn end_at_once(execution: RefMut<'_, Execution>) {
+    #[cold]
+    fn unwind() {
+        let _ = Operation::begin().map(|operation| operation.check());
+    }
+
+    if execution.failure.is_some() {
+        drop(execution);
+        unwind();
+    }
 }
 
 impl Drop for Operation {

@@ -9,6 +9,7 @@ use super::object::{Class, Object, Target};
 use super::operation::Operation;
 use super::plan::key;
 use super::uses::Overlap;
+use super::variable::Variable;
 use super::waiter::Rest;
 use crate::memory::{Kind, NONE};
 use crate::order::Site;
@@ -36,57 +37,55 @@ struct Span {
 /// with every other thread's use that it conflicts with. Outside a model it gives `None`.
 #[track_caller]
 pub fn open(target: &Target<'_>, method: &'static str, writes: bool) -> Option<Open> {
-    let operation = Operation::begin()?;
-    let (_, span, overlap) = begin(&operation, target, writes, method, Location::caller());
-    let run = operation.with(|it| it.plan.runs);
+    let (operation, site) = (Operation::begin()?, Location::caller());
+    target.object.probe();
+    let open = operation.with(|it| {
+        let (_, span, overlap) = it.open(operation.thread, target, writes, method, site);
+        (it.plan.runs, span, overlap)
+    });
+    let _ = operation.check();
+    let (run, span, overlap) = open;
     Some(Open { run, span, overlap })
 }
 
 /// As [`open`], for a use that is over at once. Gives the newest value of the atomic word.
 pub fn plain(target: &Target<'_>, method: &'static str, writes: bool, site: Site) -> Option<u128> {
     let operation = Operation::begin()?;
-    let (variable, span, _) = begin(&operation, target, writes, method, site);
-    let value = operation.with(|it| it.variables[variable as usize].value);
-    close(&operation, span);
-    Some(value)
+    target.object.probe();
+    Some(close(&operation, |it, thread| {
+        let (variable, span, _) = it.open(thread, target, writes, method, site);
+        (span, it.variables[variable as usize].value)
+    }))
 }
 
 /// A new object, whose making is a plain write. Outside a model it gives `None`.
 #[track_caller]
 pub fn create(class: &'static Class, initial: u128) -> Option<Object> {
     let (operation, site) = (Operation::begin()?, Location::caller());
-    let (thread, mut object) = (operation.thread, Object::at(site));
+    let mut object = Object::at(site);
     let name = object.rename();
-    let number = operation.with(
-        #[inline(always)]
-        |it| {
-            let (variable, number) = (
-                it.add_variable(
-                    &Target {
-                        object: &object,
-                        class,
-                        initial,
-                    },
-                    name,
-                ),
-                it.uses.len() as u32,
-            );
-            if it.note_plain(thread, variable, "new", site) {
-                it.add_plain_use(variable, true, it.graph[it.threads[thread].last].lane);
-            }
-            number
-        },
-    );
-    let _ = operation.count(1);
-    close(
-        &operation,
-        Span {
+    close(&operation, |it, thread| {
+        let variable = it.add_variable(
+            &Target {
+                object: &object,
+                class,
+                initial,
+            },
+            name,
+        );
+        // It has yet to be moved to its place, so no block of the heap holds it.
+        let span = Span {
             thread,
-            number,
+            number: it.uses.len() as u32,
             address: 0,
             site,
-        },
-    );
+        };
+        if it.note_plain(thread, variable, "new", site) {
+            it.add_plain_use(variable, true, it.graph[it.threads[thread].last].lane);
+        }
+        it.count(1);
+        (span, ())
+    });
     Some(object)
 }
 
@@ -99,20 +98,27 @@ pub fn take_over(
     initial: u128,
     method: &'static str,
 ) -> Option<u128> {
-    let Some(operation) = Operation::begin() else {
+    let (Some(operation), site) = (Operation::begin(), Location::caller()) else {
         object.forget_name();
         return None;
     };
-    let target = Target {
-        object,
-        class,
-        initial,
-    };
-    let (old, span, _) = begin(&operation, &target, true, method, Location::caller());
-    let value = operation.with(|it| it.variables[old as usize].value);
-    close(&operation, span);
+    object.probe();
+    let old = close(&operation, |it, thread| {
+        let (old, span, _) = it.open(
+            thread,
+            &Target {
+                object,
+                class,
+                initial,
+            },
+            true,
+            method,
+            site,
+        );
+        (span, old as usize)
+    });
     let name = object.rename();
-    operation.with(|it| {
+    Some(operation.with(|it| {
         let new = it.add_variable(
             &Target {
                 object,
@@ -121,11 +127,11 @@ pub fn take_over(
             },
             name,
         );
-        let uses = it.variables[old as usize].uses;
+        let Variable { uses, value, .. } = it.variables[old];
         let new = &mut it.variables[new as usize];
         (new.uses, new.is_unread) = (uses, true);
-    });
-    Some(value)
+        value
+    }))
 }
 
 impl Open {
@@ -142,67 +148,74 @@ impl Drop for Open {
         if let Some(operation) =
             Operation::begin().filter(|it| it.with(|it| it.plan.runs) == self.run)
         {
-            close(&operation, self.span);
+            close(&operation, |_, _| (self.span, ()));
         }
     }
 }
 
+/// Ends the use that `begin` gives.
 #[inline(always)]
-fn begin(
-    operation: &Operation,
-    target: &Target<'_>,
-    writes: bool,
-    method: &'static str,
-    site: Site,
-) -> (u32, Span, Overlap) {
-    let (thread, address) = (operation.thread, target.object.address());
-    // A bad pointer to the object should fault while the run can still be reported.
-    core::hint::black_box(target.object.made_at());
-    let (variable, number, overlap) = operation.with(
-        #[inline(always)]
-        |it| {
-            let (variable, number) = (it.variable(target), it.uses.len() as u32);
-            if !it.note_plain(thread, variable, method, site) {
-                return (variable, number, None);
-            }
-            it.use_heap(thread, address, method, site, true);
-            (variable, number, it.use_plainly(variable, writes, thread))
-        },
-    );
-    let _ = operation.count(1);
-    (
-        variable,
-        Span {
-            thread,
-            number,
-            address,
-            site,
-        },
-        overlap,
-    )
-}
-
-#[inline(always)]
-fn close(operation: &Operation, span: Span) {
-    // A thread that has yielded lets the others run here, since it may come to no other turn.
-    let is_a_step = operation.needs_steps()
-        || operation.with(|it| {
-            it.failure.is_some() || it.threads[operation.thread].waiter.rest != Rest::None
-        });
-    if is_a_step && operation.step(Kind::Step, NONE, span.site).is_err() {
-        return;
+fn close<R>(operation: &Operation, begin: impl FnOnce(&mut Execution, usize) -> (Span, R)) -> R {
+    #[cold]
+    fn close_in_turn(operation: &Operation, span: Span) {
+        if operation.step(Kind::Step, NONE, span.site).is_ok() {
+            operation.with(|it| it.close(operation.thread, span, true));
+        }
     }
-    operation.with(|it| {
-        let (last, this) = (
-            &it.graph[it.threads[operation.thread].last],
-            &mut it.uses[span.number as usize],
-        );
-        (this.lane, this.end) = (last.lane, last.index + u32::from(!is_a_step));
-        it.end_heap_use(span.thread, span.address, is_a_step);
-    });
+
+    let (thread, needs_steps) = (operation.thread, operation.needs_steps());
+    let mut execution = operation.borrow();
+    let (span, result) = begin(&mut execution, thread);
+    // A thread that has yielded lets the others run here, since it may come to no other turn.
+    if needs_steps
+        || execution.failure.is_some()
+        || execution.threads[thread].waiter.rest != Rest::None
+    {
+        drop(execution);
+        close_in_turn(operation, span);
+    } else {
+        execution.close(thread, span, false);
+    }
+    result
 }
 
 impl Execution {
+    #[inline(always)]
+    fn open(
+        &mut self,
+        thread: usize,
+        target: &Target<'_>,
+        writes: bool,
+        method: &'static str,
+        site: Site,
+    ) -> (u32, Span, Overlap) {
+        let (variable, address) = (self.variable(target), target.object.address());
+        let span = Span {
+            thread,
+            number: self.uses.len() as u32,
+            address,
+            site,
+        };
+        let mut overlap = None;
+        if self.note_plain(thread, variable, method, site) {
+            self.use_heap(thread, address, method, site, true);
+            overlap = self.use_plainly(variable, writes, thread);
+        }
+        self.count(1);
+        (variable, span, overlap)
+    }
+
+    /// Ends a use at the thread's last event if that is its own step, and otherwise before the next.
+    #[inline(always)]
+    fn close(&mut self, thread: usize, span: Span, is_a_step: bool) {
+        let (last, this) = (
+            &self.graph[self.threads[thread].last],
+            &mut self.uses[span.number as usize],
+        );
+        (this.lane, this.end) = (last.lane, last.index + u32::from(!is_a_step));
+        self.end_heap_use(span.thread, span.address, is_a_step);
+    }
+
     /// Gives whether the use counts, which it does not in a run that has failed.
     #[inline(always)]
     fn note_plain(

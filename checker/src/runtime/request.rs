@@ -136,6 +136,10 @@ impl Request {
         self.verb != Verb::Store
     }
 
+    pub(crate) fn can_write(&self) -> bool {
+        !matches!(self.verb, Verb::Load | Verb::Await)
+    }
+
     pub(crate) fn waits(&self) -> bool {
         matches!(self.verb, Verb::Blocking | Verb::Await)
     }
@@ -148,9 +152,10 @@ impl Request {
 
     #[inline(always)]
     pub(crate) fn writes_over(&self, old: u128) -> Option<u128> {
-        match self.verb {
-            Verb::Load | Verb::Await => None,
-            _ => self.update.of(old),
+        if self.can_write() {
+            self.update.of(old)
+        } else {
+            None
         }
     }
 }

@@ -97,6 +97,7 @@ pub(crate) fn time_out() -> Option<()> {
 
 /// Uses the running model's state of that type. `action` must make no operation, and run none of the
 /// test's code.
+#[inline]
 pub(crate) fn state<S: State + Default, R>(action: impl FnOnce(&mut S) -> R) -> Option<R> {
     Some(Operation::begin()?.with(|it| action(it.state())))
 }

@@ -24,6 +24,7 @@ pub(crate) struct Who {
 }
 
 /// The running thread, if a model is running.
+#[inline]
 pub(crate) fn who() -> Option<Who> {
     let operation = Operation::begin()?;
     Some(Who {

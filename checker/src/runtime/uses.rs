@@ -117,7 +117,7 @@ impl Execution {
             self.graph.clock(last, View::HappensBefore),
         );
         let latest = &mut self.variables[variable as usize].uses.uses;
-        let (mut racing, mut overlap) = (None, None);
+        let (before, mut racing, mut overlap) = (*latest, None, None);
         let mut meet = |mode: Mode| {
             let (conflicts, stands_for) =
                 (writes || mode != Mode::Read, writes || mode == Mode::Read);
@@ -146,11 +146,10 @@ impl Execution {
                 (at, lanes) = (earlier, lanes | own);
             }
         };
-        meet(Mode::Write);
-        meet(Mode::Read);
-        meet(Mode::AtomicWrite);
-        if writes {
-            meet(Mode::AtomicRead);
+        for mode in [Mode::Write, Mode::Read, Mode::AtomicWrite, Mode::AtomicRead] {
+            if before[mode as usize] != NONE && (writes || mode != Mode::AtomicRead) {
+                meet(mode);
+            }
         }
         self.add_plain_use(variable, writes, lane);
         if let Some(line) = racing {
@@ -164,7 +163,8 @@ impl Execution {
     pub(super) fn add_plain_use(&mut self, variable: u32, writes: bool, lane: u32) {
         let mode = if writes { Mode::Write } else { Mode::Read };
         let latest = &mut self.variables[variable as usize].uses;
-        latest.cleared = 0;
+        // A write comes after every other use, but a read need not come after another thread's.
+        latest.cleared = only(lane) & if writes { u32::MAX } else { latest.cleared };
         self.uses.push(Use {
             line: self.trace.len() as u32 - 1,
             lane,

@@ -32,7 +32,7 @@ use super::strategy::{Fair, Strategy, add_at, add_step};
 use crate::memory::{Id, Kind, NONE};
 use crate::order::{Order, Site};
 use crate::report::{Coverage, LoadBuffering};
-use crate::runtime::{Access, Execution, Need, Next, Request, Rest, Turn, Verb, key};
+use crate::runtime::{Access, Execution, Need, Next, Observed, Request, Rest, Turn, Verb, key};
 
 #[derive(Default)]
 pub(crate) struct Exhaustive {
@@ -153,7 +153,6 @@ impl Strategy for Exhaustive {
         }
     }
 
-    #[inline(always)]
     fn access(
         &mut self,
         execution: &mut Execution,
@@ -166,11 +165,9 @@ impl Strategy for Exhaustive {
                 .replay
                 .access(execution, &mut self.tree.notes, thread, variable, request)
             {
-                Ok(access) => {
-                    if self.replay.is_over() || self.tree.notes.speculative > 0 {
-                        self.note_replayed(execution, thread, access.last);
-                        self.holds_next &= execution.variables[variable as usize].class.is_atomic();
-                    }
+                Ok((access, _)) => {
+                    self.note_replayed(execution, thread, access.last);
+                    self.holds_next &= execution.variables[variable as usize].class.is_atomic();
                     return access;
                 }
                 Err(divergence) => self.diverge(execution, divergence),
@@ -180,12 +177,35 @@ impl Strategy for Exhaustive {
     }
 
     #[inline(always)]
-    fn keeps(&mut self, execution: &mut Execution, thread: usize) -> bool {
-        if !self.replay.is_over() {
-            return self.replay.is_next(execution, thread);
+    fn retrace(
+        &mut self,
+        execution: &mut Execution,
+        thread: usize,
+        variable: u32,
+        request: &Request,
+    ) -> Option<(Access, Observed)> {
+        if !self.replay.goes_on(&execution.graph) {
+            return None;
         }
+        self.replay
+            .access(execution, &mut self.tree.notes, thread, variable, request)
+            .ok()
+    }
+
+    #[inline(always)]
+    fn keeps(&mut self, execution: &mut Execution, thread: usize) -> bool {
         // Only the first pick after the replay can turn down a thread that is able to go on.
-        self.first_lane.is_none() && self.pick(execution, thread).is_some()
+        if self.first_lane.is_some() || !self.replay.is_over() {
+            return false;
+        }
+        execution.is_exploring &= !execution.plan.pass.is_outdated;
+        if let (true, Some(bound)) = (execution.is_exploring, execution.plan.options.preemptions) {
+            execution.is_exploring = self
+                .picker
+                .pick(execution, &mut self.tree.notes, thread, bound)
+                .is_some();
+        }
+        true
     }
 
     fn step(
@@ -238,7 +258,7 @@ impl Strategy for Exhaustive {
 
 impl Exhaustive {
     /// Makes an access that is not in the graph.
-    #[inline(never)]
+    #[inline(always)]
     fn extend(
         &mut self,
         execution: &mut Execution,
@@ -389,7 +409,6 @@ impl Exhaustive {
         }
     }
 
-    #[inline(never)]
     fn note_replayed(&mut self, execution: &mut Execution, thread: usize, id: Id) {
         let (graph, speculative) = (&execution.graph, self.tree.notes.speculative);
         if self.replay.next < speculative {

@@ -6,7 +6,7 @@
 use super::frame::Notes;
 use crate::memory::{Graph, Id, Kind, NONE};
 use crate::order::Site;
-use crate::runtime::{Access, Class, Execution, Need, Request, Verb, key};
+use crate::runtime::{Access, Class, Execution, Need, Observed, Request, Verb, key};
 
 /// No block of the heap or the stack starts below this.
 const LOWEST_ADDRESS: u64 = 1 << 16;
@@ -54,11 +54,10 @@ impl Replay {
         self.next == self.end
     }
 
-    /// Whether the next event is in the lane of that thread, which has started.
+    /// Whether the thread that made the last event also makes the next, and more is left than one access.
     #[inline(always)]
-    pub(super) fn is_next(&self, execution: &Execution, thread: usize) -> bool {
-        let graph = &execution.graph;
-        graph[self.next].lane == graph[execution.threads[thread].last].lane
+    pub(super) fn goes_on(&self, graph: &Graph) -> bool {
+        self.next + 2 < self.end && graph[self.next].lane == graph[self.next - 1].lane
     }
 
     pub(super) fn thread_in(&self, lane: u32) -> Option<usize> {
@@ -115,7 +114,7 @@ impl Replay {
         thread: usize,
         variable: u32,
         request: &Request,
-    ) -> Result<Access, Divergence> {
+    ) -> Result<(Access, Observed), Divergence> {
         let (first, graph) = (self.next, &mut execution.graph);
         let (event, note) = (&graph[first], &notes[first]);
         let divergence = Err(Divergence::of(thread));
@@ -126,7 +125,7 @@ impl Replay {
         else {
             return divergence;
         };
-        let (location, reads, source) = (event.location, event.reads(), event.source);
+        let (location, reads, source) = (event.location, request.reads(), event.source);
         let this = &mut execution.variables[variable as usize];
         if this.location != location {
             if this.location != NONE || self.variables[location as usize] != NONE {
@@ -152,10 +151,11 @@ impl Replay {
             0
         };
         let new = request.writes_over(old).filter(|_| !is_spurious);
-        let last = first + Id::from(reads && graph.is_update(first));
-        if new.is_some() != graph[last].writes() {
+        let updates = reads && request.can_write() && graph.is_update(first);
+        if new.is_some() != (updates || !reads) {
             return divergence;
         }
+        let last = first + Id::from(updates);
         if let Some(new) = new {
             if last < notes.speculative
                 && new != graph[last].value
@@ -169,11 +169,14 @@ impl Replay {
             notes.set_update(first, request.update);
         }
         self.next = last + 1;
-        Ok(Access {
-            first,
-            last,
-            is_spurious,
-        })
+        Ok((
+            Access {
+                first,
+                last,
+                is_spurious,
+            },
+            Observed { old, new },
+        ))
     }
 
     /// Whether two addresses so far compare otherwise than they did.

@@ -91,6 +91,7 @@ impl Schedule {
         (self.points.len() as u32).wrapping_sub(1)
     }
 
+    #[inline(always)]
     pub(super) fn spent(&self) -> u32 {
         self.last().map_or(self.spent, |it| it.spent.iter().sum())
     }
@@ -105,6 +106,7 @@ impl Schedule {
 
     /// Notes whether the last operation has left its thread waiting. Gives whether it did so with every
     /// value before this one too, if this is not its first.
+    #[inline(always)]
     pub(super) fn note_wait(&mut self, waits: bool, is_first: bool) -> bool {
         self.points.last_mut().is_some_and(|last| {
             last.always_waits = waits && (is_first || last.always_waits);
@@ -113,6 +115,7 @@ impl Schedule {
     }
 
     /// Who sleeps during the last point's operation.
+    #[inline(always)]
     pub(super) fn sleepers(&self) -> &[Sleeper] {
         self.last()
             .map_or(&[], |it| &self.sleepers[it.sleepers.clone()])

@@ -8,7 +8,7 @@ use super::dead_ends::DeadEnds;
 use super::frame::{Frame, Note, Notes};
 use super::{bounded, revisit};
 use crate::memory::{Graph, Id, Kind, NONE, is_on_a_cycle};
-use crate::runtime::{Added, Plan, Request, Verb, add_access, key};
+use crate::runtime::{Access, Added, Plan, Request, Verb, add_access, key};
 
 /// A store is seen in finite time, which a retry loop with no spin hint may count on.
 const MAX_STALE_READS: usize = 16;
@@ -322,7 +322,7 @@ impl Tree {
             graph,
             after,
             location,
-            &request_of(&note),
+            request_of(&note),
             rank,
             note.is_spurious,
         );
@@ -339,19 +339,34 @@ impl Tree {
     }
 
     /// Offers the spurious failure of a new access, and the revisits of its write.
+    #[inline(always)]
     fn offer_what_follows(&mut self, graph: &Graph, plan: &mut Plan, added: &Added, rank: u32) {
         let (first, last) = (added.access.first, added.access.last);
-        let (note, is_bounded) = (self.notes[first], plan.options.preemptions.is_some());
-        if is_bounded && !note.is_frozen {
-            bounded::reverse_races(graph, &mut self.notes, added.access);
-        }
-        if !graph[last].writes() || note.is_frozen {
+        let (note, is_bounded) = (&self.notes[first], plan.options.preemptions.is_some());
+        if note.is_frozen {
             return;
         }
-        let options = &plan.options;
-        if request_of(&note).verb == Verb::Weak
-            && self.notes.spurious_failures() < options.spurious_failures
-        {
+        let is_weak = request_of(note).verb == Verb::Weak;
+        if is_bounded {
+            bounded::reverse_races(graph, &mut self.notes, added.access);
+        }
+        if is_weak && graph[last].writes() {
+            self.offer_failure(graph, plan, added.access, rank);
+        }
+        if !is_bounded && graph[last].writes() {
+            self.offer_revisits(graph, plan, last);
+        }
+    }
+
+    fn offer_failure(
+        &mut self,
+        graph: &Graph,
+        plan: &mut Plan,
+        Access { first, last, .. }: Access,
+        rank: u32,
+    ) {
+        let (note, options) = (self.notes[first], &plan.options);
+        if self.notes.spurious_failures() < options.spurious_failures {
             if options.spurious_failures > 1
                 || options.every_round
                 || plan.lessons.contains_key(&key(note.site))
@@ -369,9 +384,9 @@ impl Tree {
                 }
             }
         }
-        if is_bounded {
-            return;
-        }
+    }
+
+    fn offer_revisits(&mut self, graph: &Graph, plan: &Plan, last: Id) {
         let mut reads = core::mem::take(&mut self.scratch[0]);
         revisit::revisitable(graph, &self.notes, last, &mut reads);
         for read in reads.drain(..) {
@@ -449,7 +464,7 @@ impl Tree {
             graph,
             before_write,
             location,
-            &request_of(&writer),
+            request_of(&writer),
             rank,
             false,
         );
@@ -484,6 +499,7 @@ fn errand_key(note: &Note, errand: Errand, plan: &Plan) -> (u64, bool) {
     (place, errand == Errand::Retry)
 }
 
-fn request_of(note: &Note) -> Request {
-    note.request.expect("an access has a request")
+#[inline(always)]
+fn request_of(note: &Note) -> &Request {
+    note.request.as_ref().expect("an access has a request")
 }

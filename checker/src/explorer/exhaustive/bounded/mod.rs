@@ -45,7 +45,10 @@ impl Picker {
         if let Some(point) = point.filter(|it| it.event == graph.len()) {
             return Some(point.thread);
         }
-        let (first, has_run) = (point.map_or(0, |it| it.event), point.is_some_and(|it| it.thread == last));
+        let (first, has_run) = (
+            point.map_or(0, |it| it.event),
+            point.is_some_and(|it| it.thread == last),
+        );
         let goes_on =
             !this.has_ended && this.waiter.rest == Rest::None && execution.has_need_met(last);
         if waits_as_before(execution, notes, last, first) {
@@ -62,7 +65,14 @@ impl Picker {
 
     /// `first` is the first event of the last operation.
     #[inline(never)]
-    fn choose(&mut self, execution: &Execution, notes: &mut Notes, (last, goes_on): (usize, bool), first: Id, left: u32) -> Option<usize> {
+    fn choose(
+        &mut self,
+        execution: &Execution,
+        notes: &mut Notes,
+        (last, goes_on): (usize, bool),
+        first: Id,
+        left: u32,
+    ) -> Option<usize> {
         // Under loom's bound, a thread that went first here left no choice of the next one.
         let has_no_twin = |it: &Sleeper| {
             execution.plan.options.bounds_as_loom
