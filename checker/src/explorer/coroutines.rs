@@ -236,16 +236,15 @@ impl<S: Strategy> Coroutines<'_, S> {
         request: &Request,
     ) -> Option<Observed> {
         assert!(IS_LOAD == (request.verb == Verb::Load));
-        execution.announce(thread, variable, request);
-        let mut strategy = self.strategy.borrow_mut();
-        if !strategy.keeps(&mut execution, thread) {
-            drop((strategy, execution));
+        let made = self
+            .strategy
+            .borrow_mut()
+            .extend(&mut execution, thread, variable, request);
+        let Some((access, observed)) = made else {
+            drop(execution);
             return access_in_turn(target, request);
-        }
+        };
         execution.note_turn(thread, Turn::Go);
-        let access = strategy.access(&mut execution, thread, variable, request);
-        drop(strategy);
-        let observed = access.observed(&execution.graph);
         execution.note_access(thread, variable, target, request, access, observed);
         end_at_once(execution);
         Some(observed)

@@ -142,7 +142,7 @@ fn add_buffered(
     graph.place(stand_in, 0);
     let new = request.writes_over(old);
     let order = new.map_or(request.failure, |_| request.success);
-    let first = graph.add_read(stand_in, aside, order, 1);
+    let first = graph.add_read(stand_in, aside, order, stand_in);
     let last = new.map_or(first, |new| {
         let write = graph.add_write(first, location, order, new, false);
         graph.place(write, rank);

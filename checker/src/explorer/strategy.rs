@@ -23,14 +23,20 @@ pub(crate) trait Strategy {
     /// The thread that is to take a step, if any can. `last` took the one before.
     fn pick(&mut self, execution: &mut Execution, last: usize) -> Option<(usize, Turn)>;
 
-    /// As `pick`, for a running thread that has not yielded and need not wait, if that one is sure to be
-    /// picked. Otherwise it does nothing, and gives `false`.
-    fn keeps(&mut self, _execution: &mut Execution, _thread: usize) -> bool {
-        false
+    /// As `pick` and then `access`, for a running thread that has not yielded and need not wait, if it is
+    /// sure to be picked and only follows an earlier run. Otherwise it gives `None`, and the two are called.
+    fn retrace(
+        &mut self,
+        _execution: &mut Execution,
+        _thread: usize,
+        _variable: u32,
+        _request: &Request,
+    ) -> Option<(Access, Observed)> {
+        None
     }
 
-    /// As `keeps` and then `access`, for an access that only follows an earlier run.
-    fn retrace(
+    /// As `retrace`, for an access that no earlier run has made.
+    fn extend(
         &mut self,
         _execution: &mut Execution,
         _thread: usize,

@@ -103,11 +103,13 @@ impl Clocks {
         let mut join = |offset: usize| {
             let [a, b, c, d] = self.quads[from + offset];
             let mine = &mut self.quads[to + offset];
+            // No count comes near the sign bit, and x86-64's baseline compares only signed vectors.
+            let max = |mine: u32, theirs: u32| (mine as i32).max(theirs as i32) as u32;
             *mine = [
-                mine[0].max(a),
-                mine[1].max(b),
-                mine[2].max(c),
-                mine[3].max(d),
+                max(mine[0], a),
+                max(mine[1], b),
+                max(mine[2], c),
+                max(mine[3], d),
             ];
         };
         join(0);

@@ -143,22 +143,30 @@ impl Graph {
         iter::successors(some(access), move |&id| some(self[id].previous))
     }
 
-    /// Coherence: the lowest rank for an access that comes next after the event `after`. It cannot
-    /// go below an access that happens before it.
+    /// Whether every access of `location` is the event `after` or happens before it. The next one then
+    /// has no choice of rank, and races with nothing.
     #[inline(always)]
-    pub(crate) fn oldest_rank(&self, after: Id, location: u32) -> u32 {
-        let writes = self.writes(location);
-        let has_happened = |&id: &Id| self[id].is_in(self.clock(after, HappensBefore));
-        match writes.last().is_none_or(has_happened) {
-            true => writes.len() as u32,
-            false => self.latest_seen(after, location),
-        }
+    pub(crate) fn has_seen_all(&self, after: Id, location: u32) -> bool {
+        let clock = self.clock(after, HappensBefore);
+        let mut lanes = self.last_accesses(location).iter().zip(clock);
+        lanes.all(|(&id, &count)| {
+            self.events
+                .get(id as usize)
+                .is_none_or(|it| it.index < count)
+        })
     }
 
-    /// The highest rank of an access that is the event `after` or happens before it.
-    fn latest_seen(&self, after: Id, location: u32) -> u32 {
+    /// Coherence: the lowest rank for an access that comes next after the event `after`. It cannot
+    /// go below an access that happens before it.
+    pub(crate) fn oldest_rank(&self, after: Id, location: u32) -> u32 {
         let Location { writes, last, .. } = &self.locations[location as usize];
         let clock = self.clock(after, HappensBefore);
+        if writes
+            .last()
+            .is_none_or(|&newest| self[newest].is_in(clock))
+        {
+            return writes.len() as u32;
+        }
         let own = last.get(self[after].lane as usize);
         let mut oldest = 0;
         for &(mut id) in own.into_iter().chain(last) {
@@ -249,8 +257,8 @@ impl Graph {
     }
 
     #[inline(always)]
-    pub(crate) fn add_read(&mut self, after: Id, location: u32, order: Order, rank: u32) -> Id {
-        let event = self.next_event(after, Kind::Read, self.write_at(location, rank));
+    pub(crate) fn add_read(&mut self, after: Id, location: u32, order: Order, source: Id) -> Id {
+        let event = self.next_event(after, Kind::Read, source);
         self.push(
             after,
             Event {

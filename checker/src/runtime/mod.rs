@@ -44,7 +44,7 @@ pub use object::{Class, Object, Target};
 pub(crate) use operation::end_at_once;
 pub use plain::{Open, create, open, plain, take_over};
 pub(crate) use plan::{Plan, Reorder, Role, key};
-pub(crate) use request::{Access, Added, add_access};
+pub(crate) use request::{Access, Added, add_access, add_newest};
 pub use request::{Hold, Observed, Request, Update, Verb};
 pub use spin::{pause, spin};
 pub use steps::*;

@@ -81,6 +81,7 @@ pub(crate) struct Access {
 /// An access that was just added, and may have to be taken out again.
 pub(crate) struct Added {
     pub(crate) access: Access,
+    pub(crate) observed: Observed,
     pub(crate) is_consistent: bool,
 }
 
@@ -185,10 +186,39 @@ pub(crate) fn add_access(
     rank: u32,
     is_spurious: bool,
 ) -> Added {
+    add(graph, after, location, request, rank, is_spurious)
+}
+
+/// As [`add_access`] at the newest rank, with a copy of its code for each caller.
+#[inline(always)]
+pub(crate) fn add_newest(graph: &mut Graph, after: Id, location: u32, request: &Request) -> Added {
+    add(
+        graph,
+        after,
+        location,
+        request,
+        graph.newest_rank(location),
+        false,
+    )
+}
+
+#[inline(always)]
+fn add(
+    graph: &mut Graph,
+    after: Id,
+    location: u32,
+    request: &Request,
+    rank: u32,
+    is_spurious: bool,
+) -> Added {
     let is_newest = rank == graph.newest_rank(location);
-    let new = request
-        .writes_over(graph.value_at(location, rank))
-        .filter(|_| !is_spurious);
+    let source = graph.write_at(location, rank);
+    let old = if request.reads() {
+        graph.value_of(location, source)
+    } else {
+        0
+    };
+    let new = request.writes_over(old).filter(|_| !is_spurious);
     let order = if new.is_some() {
         request.success
     } else {
@@ -196,9 +226,9 @@ pub(crate) fn add_access(
     };
     let (first, mut last) = (graph.len(), after);
     if request.reads() {
-        last = graph.add_read(after, location, order, rank);
+        last = graph.add_read(after, location, order, source);
     }
-    let is_atomic = new.is_none() || !graph.is_taken(location, rank);
+    let is_atomic = is_newest || new.is_none() || !graph.is_taken(location, rank);
     if let Some(new) = new {
         last = graph.add_write(last, location, order, new, request.reads());
         if is_atomic {
@@ -211,6 +241,7 @@ pub(crate) fn add_access(
             last,
             is_spurious,
         },
+        observed: Observed { old, new },
         is_consistent: is_newest || (is_atomic && stays_consistent(graph, last)),
     }
 }

@@ -32,7 +32,9 @@ use super::strategy::{Fair, Strategy, add_at, add_step};
 use crate::memory::{Id, Kind, NONE};
 use crate::order::{Order, Site};
 use crate::report::{Coverage, LoadBuffering};
-use crate::runtime::{Access, Execution, Need, Next, Observed, Request, Rest, Turn, Verb, key};
+use crate::runtime::{
+    Access, Added, Execution, Need, Next, Observed, Request, Rest, Turn, Verb, key,
+};
 
 #[derive(Default)]
 pub(crate) struct Exhaustive {
@@ -173,7 +175,7 @@ impl Strategy for Exhaustive {
                 Err(divergence) => self.diverge(execution, divergence),
             }
         }
-        self.extend(execution, thread, variable, request)
+        self.add_or_finish(execution, thread, variable, request)
     }
 
     #[inline(always)]
@@ -193,19 +195,32 @@ impl Strategy for Exhaustive {
     }
 
     #[inline(always)]
-    fn keeps(&mut self, execution: &mut Execution, thread: usize) -> bool {
-        // Only the first pick after the replay can turn down a thread that is able to go on.
-        if self.first_lane.is_some() || !self.replay.is_over() {
-            return false;
+    fn extend(
+        &mut self,
+        execution: &mut Execution,
+        thread: usize,
+        variable: u32,
+        request: &Request,
+    ) -> Option<(Access, Observed)> {
+        // The first pick after the replay may turn down a thread that is able to go on.
+        if self.first_lane.is_some() || !self.replay.is_over() || execution.plan.pass.is_outdated {
+            return None;
         }
-        execution.is_exploring &= !execution.plan.pass.is_outdated;
         if let (true, Some(bound)) = (execution.is_exploring, execution.plan.options.preemptions) {
-            execution.is_exploring = self
-                .picker
-                .pick(execution, &mut self.tree.notes, thread, bound)
-                .is_some();
+            if !self.tree.notes.schedule.go_on(execution.graph.len()) {
+                execution.announce(thread, variable, request);
+                execution.is_exploring = self
+                    .picker
+                    .pick(execution, &mut self.tree.notes, thread, bound)
+                    .is_some();
+            }
         }
-        true
+        if !execution.is_exploring {
+            let access = self.add_or_finish(execution, thread, variable, request);
+            return Some((access, access.observed(&execution.graph)));
+        }
+        let added = self.add(execution, thread, variable, request);
+        Some((added.access, added.observed))
     }
 
     fn step(
@@ -257,32 +272,33 @@ impl Strategy for Exhaustive {
 }
 
 impl Exhaustive {
-    /// Makes an access that is not in the graph.
     #[inline(always)]
-    fn extend(
+    fn add(
+        &mut self,
+        execution: &mut Execution,
+        thread: usize,
+        variable: u32,
+        request: &Request,
+    ) -> Added {
+        let (location, after) = (execution.location(variable), execution.threads[thread].last);
+        let note = self.note(execution, thread, request.site);
+        let Execution { graph, plan, .. } = execution;
+        self.tree
+            .add_default(graph, plan, after, location, note, request)
+    }
+
+    /// Makes an access that is not in the graph.
+    fn add_or_finish(
         &mut self,
         execution: &mut Execution,
         thread: usize,
         variable: u32,
         request: &Request,
     ) -> Access {
-        let (location, after) = (execution.location(variable), execution.threads[thread].last);
         if execution.is_exploring {
-            let note = Note {
-                request: Some(*request),
-                ..self.note(execution, thread, request.site)
-            };
-            return self
-                .tree
-                .add_default(
-                    &mut execution.graph,
-                    &mut execution.plan,
-                    after,
-                    location,
-                    note,
-                )
-                .access;
+            return self.add(execution, thread, variable, request).access;
         }
+        let (location, after) = (execution.location(variable), execution.threads[thread].last);
         let graph = &execution.graph;
         let retry = self.retry.as_mut().filter(|it| it.is_watching(thread));
         let is_spurious = retry.is_some_and(|it| it.note_access(graph, after, location, request));
@@ -387,23 +403,11 @@ impl Exhaustive {
                 && !execution.has_need_met(thread)
                 && execution.threads[thread].waiter.rest != Rest::Idle
             {
-                let (location, after) =
-                    (execution.location(variable), execution.threads[thread].last);
                 let request = Request {
                     failure: Order::Relaxed,
                     ..request
                 };
-                let note = Note {
-                    request: Some(request),
-                    ..self.note(execution, thread, request.site)
-                };
-                let added = self.tree.add_default(
-                    &mut execution.graph,
-                    &mut execution.plan,
-                    after,
-                    location,
-                    note,
-                );
+                let added = self.add(execution, thread, variable, &request);
                 execution.threads[thread].last = added.access.last;
             }
         }

@@ -2,25 +2,33 @@
 
 use core::ops::Range;
 
-use crate::memory::Id;
+use crate::memory::{Id, NONE};
 
 /// A choice of thread, for the operation that begins at `event`.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub(super) struct Point {
     pub(super) event: Id,
     pub(super) thread: usize,
-    /// The thread that ran before and could have gone on.
-    running: Option<usize>,
+    /// The thread that ran before and could have gone on, or `NONE`.
+    running: u32,
     /// The point at which `thread` last began to run.
-    block: usize,
+    block: u32,
     /// How much of the bound was spent before it, on its thread, and on its operation.
     spent: [u32; 3],
     /// Whether each value that its read has had so far left the thread waiting.
     always_waits: bool,
-    candidates: Range<usize>,
+    is_settled: bool,
+    candidates: Span,
     /// Who sleeps during its operation, and where those from earlier points end.
-    sleepers: Range<usize>,
-    inherited: usize,
+    sleepers: Span,
+    inherited: u32,
+}
+
+/// A point's part of a list.
+#[derive(Clone, Copy)]
+struct Span {
+    start: u32,
+    end: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -58,6 +66,19 @@ pub(super) struct Schedule {
     spent: u32,
 }
 
+impl Span {
+    fn new(start: usize, end: usize) -> Self {
+        Self {
+            start: start as u32,
+            end: end as u32,
+        }
+    }
+
+    fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
 impl Schedule {
     /// Forgets every point.
     pub(super) fn restart(&mut self, spent: u32) {
@@ -69,12 +90,12 @@ impl Schedule {
 
     /// Forgets the points after that event's.
     pub(super) fn truncate(&mut self, event: Id) {
-        self.points
-            .truncate(self.points.partition_point(|it| it.event <= event));
+        let kept = self.points.iter().rposition(|it| it.event <= event);
+        self.points.truncate(kept.map_or(0, |at| at + 1));
         let ends = self.last().map(|it| (it.candidates.end, it.sleepers.end));
         let (candidates, sleepers) = ends.unwrap_or_default();
-        self.candidates.truncate(candidates);
-        self.sleepers.truncate(sleepers);
+        self.candidates.truncate(candidates as usize);
+        self.sleepers.truncate(sleepers as usize);
     }
 
     pub(super) fn last(&self) -> Option<&Point> {
@@ -83,7 +104,7 @@ impl Schedule {
 
     /// The event at which the last point's thread began to run.
     pub(super) fn block_start(&self) -> Option<Id> {
-        self.last().map(|it| self.points[it.block].event)
+        self.last().map(|it| self.points[it.block as usize].event)
     }
 
     /// The number of the last point, which wraps round if there is none.
@@ -118,7 +139,7 @@ impl Schedule {
     #[inline(always)]
     pub(super) fn sleepers(&self) -> &[Sleeper] {
         self.last()
-            .map_or(&[], |it| &self.sleepers[it.sleepers.clone()])
+            .map_or(&[], |it| &self.sleepers[it.sleepers.range()])
     }
 
     /// Adds a point at which `thread` runs, and each of `others` could for its cost.
@@ -145,35 +166,44 @@ impl Schedule {
         self.points.push(Point {
             event,
             thread,
-            running: goes_on.then_some(thread),
-            block: block.unwrap_or(self.points.len()),
+            running: if goes_on { thread as u32 } else { NONE },
+            block: block.unwrap_or(self.points.len() as u32),
             spent: [self.spent(), 0, 0],
             always_waits: false,
-            candidates: starts.0..self.candidates.len(),
-            sleepers: starts.1..self.sleepers.len(),
-            inherited: self.sleepers.len(),
+            is_settled: false,
+            candidates: Span::new(starts.0, self.candidates.len()),
+            sleepers: Span::new(starts.1, self.sleepers.len()),
+            inherited: self.sleepers.len() as u32,
         });
     }
 
-    /// Adds a point at which the same thread goes on with the same sleepers, and no other could.
+    /// Notes that no other thread can run at the last point, nor for as long as its thread goes on, and
+    /// that none of the sleepers can wake until then.
+    pub(super) fn settle(&mut self) {
+        if let Some(last) = self.points.last_mut() {
+            last.is_settled = true;
+        }
+    }
+
+    /// Adds a point like the last, if that is settled, for a thread that goes on.
     #[inline(always)]
-    pub(super) fn go_on(&mut self, event: Id) {
-        let last = self.last().expect("a thread is running");
+    pub(super) fn go_on(&mut self, event: Id) -> bool {
+        let Some(last) = self.last().filter(|it| it.is_settled) else {
+            return false;
+        };
         self.points.push(Point {
             event,
-            running: Some(last.thread),
-            spent: [self.spent(), 0, 0],
             always_waits: false,
-            candidates: last.candidates.end..last.candidates.end,
-            ..last.clone()
+            ..*last
         });
+        true
     }
 
     /// Asks for the last point's thread to run before the operation of that point, too.
     pub(super) fn reverse(&mut self, point: u32) {
         if let (Some(last), Some(earlier)) = (self.last(), self.points.get(point as usize)) {
             let (thread, block) = (last.thread, earlier.block);
-            self.offer(point as usize, thread);
+            self.offer(point, thread);
             self.offer(block, thread);
         }
     }
@@ -185,9 +215,9 @@ impl Schedule {
         }
     }
 
-    fn offer(&mut self, point: usize, thread: usize) {
-        let point = &self.points[point];
-        let candidates = &mut self.candidates[point.candidates.clone()];
+    fn offer(&mut self, point: u32, thread: usize) {
+        let point = &self.points[point as usize];
+        let candidates = &mut self.candidates[point.candidates.range()];
         // If it cannot run there, any other may be what it waits for.
         let is_ready = candidates.iter().any(|it| it.thread == thread);
         for it in candidates {
@@ -202,10 +232,10 @@ impl Schedule {
     pub(super) fn switch(&mut self, thread: usize) {
         let block = self.points.len() - 1;
         let point = &mut self.points[block];
-        let candidates = &mut self.candidates[point.candidates.clone()];
+        let candidates = &mut self.candidates[point.candidates.range()];
         for it in candidates.iter_mut().filter(|it| it.thread == thread) {
             it.status = Status::Taken;
-            (point.thread, point.block) = (thread, block);
+            (point.thread, point.block) = (thread, block as u32);
             point.spent = [point.spent[0], it.cost, 0];
         }
         let sleeper = |thread: usize, was_preempted: bool| Sleeper {
@@ -216,15 +246,15 @@ impl Schedule {
         let is_elder = |it: &&Candidate| {
             it.status == Status::Taken && it.thread != thread && it.cost <= point.spent[1]
         };
-        self.sleepers.truncate(point.inherited);
+        self.sleepers.truncate(point.inherited as usize);
         self.sleepers
-            .extend(point.running.map(|it| sleeper(it, true)));
+            .extend((point.running != NONE).then(|| sleeper(point.running as usize, true)));
         self.sleepers.extend(
             candidates
                 .iter()
                 .filter(is_elder)
                 .map(|it| sleeper(it.thread, false)),
         );
-        point.sleepers.end = self.sleepers.len();
+        point.sleepers.end = self.sleepers.len() as u32;
     }
 }

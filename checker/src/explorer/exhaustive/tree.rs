@@ -8,7 +8,7 @@ use super::dead_ends::DeadEnds;
 use super::frame::{Frame, Note, Notes};
 use super::{bounded, revisit};
 use crate::memory::{Graph, Id, Kind, NONE, is_on_a_cycle};
-use crate::runtime::{Access, Added, Plan, Request, Verb, add_access, key};
+use crate::runtime::{Access, Added, Plan, Request, Verb, add_access, add_newest, key};
 
 /// A store is seen in finite time, which a retry loop with no spin hint may count on.
 const MAX_STALE_READS: usize = 16;
@@ -92,24 +92,37 @@ impl Tree {
         after: Id,
         location: u32,
         note: Note,
+        request: &Request,
     ) -> Added {
+        let (is_contested, newest) = (
+            !note.is_frozen && !graph.has_seen_all(after, location),
+            graph.newest_rank(location),
+        );
+        self.notes.push(Note {
+            request: Some(*request),
+            ..note
+        });
+        if is_contested {
+            self.offer_older(graph, plan, after, location);
+        }
+        let added = add_newest(graph, after, location, request);
+        self.note_write(added.access);
+        if is_contested || request.verb == Verb::Weak {
+            self.offer_what_follows(graph, plan, added.access, newest);
+        }
+        added
+    }
+
+    /// Offers the older ranks to the access that is about to be added.
+    fn offer_older(&mut self, graph: &Graph, plan: &Plan, after: Id, location: u32) {
         let (oldest, newest) = (
             graph.oldest_rank(after, location),
             graph.newest_rank(location),
         );
-        if oldest < newest && !note.is_frozen {
-            self.offer(
-                plan,
-                graph.len(),
-                Alternative::Rank {
-                    rank: newest - 1,
-                    oldest,
-                },
-            );
+        if oldest < newest {
+            let rank = newest - 1;
+            self.offer(plan, graph.len(), Alternative::Rank { rank, oldest });
         }
-        let added = self.add(graph, after, location, note, newest);
-        self.offer_what_follows(graph, plan, &added, newest);
-        added
     }
 
     /// Offers a spurious end to the wait that is the graph's last event.
@@ -302,7 +315,7 @@ impl Tree {
         }
         if added.access.last != event && (added.is_consistent || plan.options.preemptions.is_none())
         {
-            self.offer_what_follows(graph, plan, &added, rank);
+            self.offer_what_follows(graph, plan, added.access, rank);
         }
         added.is_consistent
     }
@@ -316,7 +329,6 @@ impl Tree {
         self.add(graph, after, location, note, rank)
     }
 
-    #[inline(always)]
     fn add(&mut self, graph: &mut Graph, after: Id, location: u32, note: Note, rank: u32) -> Added {
         let added = add_access(
             graph,
@@ -327,31 +339,36 @@ impl Tree {
             note.is_spurious,
         );
         self.notes.push(note);
-        if added.access.last != added.access.first {
+        self.note_write(added.access);
+        added
+    }
+
+    /// Gives the write of an update a note like its read's.
+    #[inline(always)]
+    fn note_write(&mut self, Access { first, last, .. }: Access) {
+        if last != first {
             let stamp = self.stamp();
             self.notes.push(Note {
                 stamp,
                 pins: false,
-                ..note
+                ..self.notes[first]
             });
         }
-        added
     }
 
     /// Offers the spurious failure of a new access, and the revisits of its write.
-    #[inline(always)]
-    fn offer_what_follows(&mut self, graph: &Graph, plan: &mut Plan, added: &Added, rank: u32) {
-        let (first, last) = (added.access.first, added.access.last);
+    fn offer_what_follows(&mut self, graph: &Graph, plan: &mut Plan, access: Access, rank: u32) {
+        let Access { first, last, .. } = access;
         let (note, is_bounded) = (&self.notes[first], plan.options.preemptions.is_some());
         if note.is_frozen {
             return;
         }
         let is_weak = request_of(note).verb == Verb::Weak;
         if is_bounded {
-            bounded::reverse_races(graph, &mut self.notes, added.access);
+            bounded::reverse_races(graph, &mut self.notes, access);
         }
         if is_weak && graph[last].writes() {
-            self.offer_failure(graph, plan, added.access, rank);
+            self.offer_failure(graph, plan, access, rank);
         }
         if !is_bounded && graph[last].writes() {
             self.offer_revisits(graph, plan, last);
@@ -485,7 +502,7 @@ impl Tree {
             return (request.verb == Verb::Blocking).then_some(branch);
         }
         let added = self.add(graph, before_read, location, reader, rank + 1);
-        self.offer_what_follows(graph, plan, &added, rank + 1);
+        self.offer_what_follows(graph, plan, added.access, rank + 1);
         added.is_consistent.then_some(branch)
     }
 }

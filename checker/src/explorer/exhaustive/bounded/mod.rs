@@ -32,7 +32,6 @@ pub(super) struct Picker {
 impl Picker {
     /// The thread for the next operation. Gives `None` if no thread can run, or if another branch has
     /// every graph that could follow.
-    #[inline(always)]
     pub(super) fn pick(
         &mut self,
         execution: &Execution,
@@ -45,34 +44,13 @@ impl Picker {
         if let Some(point) = point.filter(|it| it.event == graph.len()) {
             return Some(point.thread);
         }
-        let (first, has_run) = (
-            point.map_or(0, |it| it.event),
-            point.is_some_and(|it| it.thread == last),
-        );
+        let first = point.map_or(0, |it| it.event);
         let goes_on =
             !this.has_ended && this.waiter.rest == Rest::None && execution.has_need_met(last);
         if waits_as_before(execution, notes, last, first) {
             return None;
         }
         let left = u32::from(bound).saturating_sub(notes.schedule.spent());
-        let may_wake = |it: &Sleeper| it.thread == last || it.since == first;
-        if goes_on && left == 0 && has_run && !notes.schedule.sleepers().iter().any(may_wake) {
-            notes.schedule.go_on(graph.len());
-            return Some(last);
-        }
-        self.choose(execution, notes, (last, goes_on), first, left)
-    }
-
-    /// `first` is the first event of the last operation.
-    #[inline(never)]
-    fn choose(
-        &mut self,
-        execution: &Execution,
-        notes: &mut Notes,
-        (last, goes_on): (usize, bool),
-        first: Id,
-        left: u32,
-    ) -> Option<usize> {
         // Under loom's bound, a thread that went first here left no choice of the next one.
         let has_no_twin = |it: &Sleeper| {
             execution.plan.options.bounds_as_loom
@@ -129,6 +107,9 @@ impl Picker {
         notes
             .schedule
             .push(execution.graph.len(), (last, true), others, &self.sleepers);
+        if left == 0 && self.sleepers.iter().all(|it| it.thread != last) {
+            notes.schedule.settle();
+        }
         Some(last)
     }
 
@@ -189,7 +170,6 @@ impl Picker {
 
 /// Whether the read `first` has left the thread waiting on an old value, as it did on each newer one.
 /// Where all writes are updates, any value that ends the wait brings the order of all those.
-#[inline(always)]
 fn waits_as_before(execution: &Execution, notes: &mut Notes, thread: usize, first: Id) -> bool {
     let (graph, this) = (&execution.graph, &execution.threads[thread]);
     if !(execution.plan.options.bounds_as_loom && execution.plan.forgets && this.last == first) {

@@ -63,25 +63,11 @@ pub(in super::super) fn allows_rank(
 }
 
 /// Asks for each switch that lets the new access go before an event that it races with.
-#[inline(always)]
 pub(in super::super) fn reverse_races(
     graph: &Graph,
     notes: &mut Notes,
     Access { first, last, .. }: Access,
 ) {
-    // Another thread's last access most often happens before this one, or there is none.
-    let happened = graph.clock(graph.predecessor(first), View::HappensBefore);
-    let may_race = |&latest: &Id| latest < first && !graph[latest].is_in(happened);
-    if graph
-        .last_accesses(graph[first].location)
-        .iter()
-        .any(may_race)
-    {
-        reverse_each(graph, notes, first, last);
-    }
-}
-
-fn reverse_each(graph: &Graph, notes: &mut Notes, first: Id, last: Id) {
     let (reads, writes) = (graph[first].reads(), graph[last].writes());
     let before = graph.predecessor(first);
     let past = graph.clock(before, View::Prefix);
