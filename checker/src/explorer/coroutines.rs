@@ -201,7 +201,7 @@ impl<S: Strategy> Coroutines<'_, S> {
     }
 
     /// Most accesses are loads, and the compiler makes a much shorter copy for those.
-    #[inline(never)]
+    #[inline(always)]
     fn retrace<const IS_LOAD: bool>(
         &self,
         target: &Target<'_>,
@@ -220,7 +220,7 @@ impl<S: Strategy> Coroutines<'_, S> {
         let Some((access, observed)) = retraced else {
             return self.extend::<IS_LOAD>(execution, thread, variable, target, request);
         };
-        execution.note_turn(thread, Turn::Go);
+        execution.repeat_turn();
         execution.note_access(thread, variable, target, request, access, observed);
         end_at_once(execution);
         Some(observed)
@@ -244,7 +244,7 @@ impl<S: Strategy> Coroutines<'_, S> {
             drop(execution);
             return access_in_turn(target, request);
         };
-        execution.note_turn(thread, Turn::Go);
+        execution.repeat_turn();
         execution.note_access(thread, variable, target, request, access, observed);
         end_at_once(execution);
         Some(observed)
@@ -311,10 +311,11 @@ impl<S: Strategy> Scheduler for Coroutines<'_, S> {
     }
 
     fn perform(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
-        match request.verb {
-            Verb::Load => self.retrace::<true>(target, request),
-            _ => self.retrace::<false>(target, request),
-        }
+        self.retrace::<false>(target, request)
+    }
+
+    fn load(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
+        self.retrace::<true>(target, request)
     }
 
     fn step(&self, thread: usize, kind: Kind, source: Id, site: Site) -> Id {

@@ -99,21 +99,23 @@ impl Clocks {
     #[inline(always)]
     pub(super) fn join(&mut self, id: Id, view: View, other: Id, theirs: View) {
         let (to, from) = (self.start(id, view), self.start(other, theirs));
-        let width = self.width;
-        let mut join = |offset: usize| {
-            let [a, b, c, d] = self.quads[from + offset];
-            let mine = &mut self.quads[to + offset];
-            // No count comes near the sign bit, and x86-64's baseline compares only signed vectors.
-            let max = |mine: u32, theirs: u32| (mine as i32).max(theirs as i32) as u32;
-            *mine = [
-                max(mine[0], a),
-                max(mine[1], b),
-                max(mine[2], c),
-                max(mine[3], d),
-            ];
-        };
-        join(0);
-        (1..width).for_each(join);
+        self.join_quads(to, from);
+        for offset in 1..self.width {
+            self.join_quads(to + offset, from + offset);
+        }
+    }
+
+    #[inline(always)]
+    fn join_quads(&mut self, to: usize, from: usize) {
+        let ([a, b, c, d], mine) = (self.quads[from], &mut self.quads[to]);
+        // No count comes near the sign bit, and x86-64's baseline compares only signed vectors.
+        let max = |mine: u32, theirs: u32| (mine as i32).max(theirs as i32) as u32;
+        *mine = [
+            max(mine[0], a),
+            max(mine[1], b),
+            max(mine[2], c),
+            max(mine[3], d),
+        ];
     }
 
     /// Makes room for that many lanes.

@@ -98,7 +98,7 @@ fn reached_from(graph: &Graph, start: Id) -> Vec<Id> {
         *known = graph[id].index.min(*known);
     };
     reach(&mut bounds, start);
-    let mut events = Vec::with_capacity(32);
+    let mut events = Vec::with_capacity(128);
     let mut listed = usize::MAX;
     while listed != events.len() {
         listed = events.len();

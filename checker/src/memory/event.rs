@@ -105,11 +105,7 @@ impl Event {
     /// Whether it can forbid anything that coherence and atomicity allow.
     #[inline(always)]
     pub(crate) fn is_strict(&self) -> bool {
-        match self.kind {
-            Kind::Read => self.order == Order::SeqCst,
-            Kind::Write => matches!(self.order, Order::SeqCst | Order::Cccc),
-            _ => self.joins_total_order() || self.is_barrier(),
-        }
+        self.joins_total_order() || self.is_barrier()
     }
 
     /// Whether the two can order each other at all: a light fence heeds only a heavy one.

@@ -19,8 +19,8 @@ pub(crate) struct Graph {
     lanes: Vec<Vec<Id>>,
     locations: Vec<Location>,
     locations_in_use: usize,
-    /// How many events are [strict](Event::is_strict).
-    strict: usize,
+    /// The first event that is [strict](Event::is_strict).
+    strict: Option<Id>,
 }
 
 #[derive(Default)]
@@ -60,7 +60,7 @@ impl Graph {
     }
 
     pub(crate) fn has_strict_events(&self) -> bool {
-        self.strict > 0
+        self.strict.is_some()
     }
 
     /// The event before this one in its lane.
@@ -322,7 +322,6 @@ impl Graph {
         for id in (length..self.len()).rev() {
             let event = &self.events[id as usize];
             self.lanes[event.lane as usize].pop();
-            self.strict -= usize::from(event.is_strict());
             if event.is_access() {
                 let Location { writes, last, .. } = &mut self.locations[event.location as usize];
                 last[event.lane as usize] = event.previous;
@@ -334,6 +333,7 @@ impl Graph {
             }
         }
         self.events.truncate(length as usize);
+        self.strict = self.strict.filter(|&it| it < length);
         self.clocks.truncate(self.events.len());
     }
 
@@ -364,7 +364,7 @@ impl Graph {
             location.writes.clear();
             location.last.clear();
         }
-        (self.locations_in_use, self.strict) = (0, 0);
+        (self.locations_in_use, self.strict) = (0, None);
         let locations = &other.locations[..other.locations_in_use];
         for location in locations {
             self.add_location(location.initial);
@@ -433,7 +433,9 @@ impl Graph {
         let (id, lane) = (self.len(), event.lane as usize);
         debug_assert_eq!(event.index as usize, self.lanes[lane].len());
         self.lanes[lane].push(id);
-        self.strict += usize::from(event.is_strict());
+        if self.strict.is_none() && event.is_strict() {
+            self.strict = Some(id);
+        }
         if event.is_access() {
             let last = &mut self.locations[event.location as usize].last;
             if last.len() <= lane {

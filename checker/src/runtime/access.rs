@@ -20,7 +20,10 @@ const MAX_STEADY_VALUE: u128 = 0xffff;
 pub fn access(target: &Target<'_>, request: Request) -> Option<Observed> {
     let scheduler = context::current()?.scheduler;
     target.object.probe();
-    scheduler.perform(target, &request)
+    match request.verb {
+        Verb::Load => scheduler.load(target, &request),
+        _ => scheduler.perform(target, &request),
+    }
 }
 
 /// The way that suits every access.
@@ -98,11 +101,14 @@ fn explore(
 fn explore_fence(operation: &Operation, fence: Fence, site: Site) -> Result<(), Failed> {
     let (thread, look) = (operation.thread, Look::Fence(fence));
     loop {
-        if operation.with(|it| it.threads[thread].waiter.repeats(look)) {
+        let is_probed = operation.with(|it| it.threads[thread].waiter.is_probed());
+        if is_probed && operation.with(|it| it.threads[thread].waiter.repeats(look)) {
             return Ok(());
         }
         operation.with(|it| {
-            it.stop_probe(thread);
+            if is_probed {
+                it.stop_probe(thread);
+            }
             it.threads[thread].next = match fence {
                 Fence::SeqCst | Fence::StoreLoad => Next::FullFence,
                 _ => Next::Other,

@@ -58,6 +58,11 @@ pub(crate) trait Scheduler {
     /// Makes the whole of an access: by `access_in_turn`, or by a shorter way to the same end.
     fn perform(&self, target: &Target<'_>, request: &Request) -> Option<Observed>;
 
+    /// As `perform`, for a [`Verb::Load`](super::Verb::Load).
+    fn load(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
+        self.perform(target, request)
+    }
+
     /// Makes any other event, after the thread's turn.
     fn step(&self, thread: usize, kind: Kind, source: Id, site: Site) -> Id;
 

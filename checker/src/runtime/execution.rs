@@ -8,6 +8,7 @@ use super::object::Names;
 use super::panics;
 use super::plan::Plan;
 use super::request::{Access, Request, Verb};
+use super::token::Turns;
 use super::uses::Use;
 use super::variable::Variable;
 use super::waiter::{Look, Rest, Waiter};
@@ -52,11 +53,13 @@ pub(crate) struct Execution {
     pub(crate) failure: Option<Cause>,
     pub(super) trace: Vec<Line>,
     /// The makings of a replay token.
-    pub(super) turns: Vec<u64>,
+    pub(super) turns: Turns,
     pub(super) answers: Vec<u64>,
     /// The answers of the token that is being replayed, and whether they include orderings.
     pub(crate) script: Option<(VecDeque<u64>, bool)>,
     states: Vec<(TypeId, Box<dyn State>)>,
+    /// The one that was used last.
+    state: usize,
 }
 
 /// Why a run failed, as it stood before anything unwound.
@@ -196,10 +199,11 @@ impl Execution {
             progress: 0,
             failure: None,
             trace: Vec::new(),
-            turns: Vec::new(),
+            turns: Turns::default(),
             answers: Vec::new(),
             script: None,
             states: Vec::new(),
+            state: 0,
         }
     }
 
@@ -253,20 +257,26 @@ impl Execution {
     /// The state of that type, which starts as its default.
     #[inline]
     pub(crate) fn state<S: State + Default>(&mut self) -> &mut S {
-        let found = self
+        if self
             .states
-            .iter()
-            .position(|(id, _)| *id == TypeId::of::<S>());
-        let at = found.unwrap_or_else(|| self.add_state::<S>());
+            .get(self.state)
+            .is_none_or(|(id, _)| *id != TypeId::of::<S>())
+        {
+            self.find_state(TypeId::of::<S>(), || Box::new(S::default()));
+        }
         // SAFETY: it is filed under the id of `S`, so it was made as one.
-        unsafe { &mut *core::ptr::from_mut(&mut *self.states[at].1).cast() }
+        unsafe { &mut *core::ptr::from_mut(&mut *self.states[self.state].1).cast() }
     }
 
-    #[cold]
-    fn add_state<S: State + Default>(&mut self) -> usize {
-        self.states
-            .push((TypeId::of::<S>(), Box::new(S::default())));
-        self.states.len() - 1
+    fn find_state(&mut self, id: TypeId, make: fn() -> Box<dyn State>) {
+        self.state = self
+            .states
+            .iter()
+            .position(|it| it.0 == id)
+            .unwrap_or_else(|| {
+                self.states.push((id, make()));
+                self.states.len() - 1
+            });
     }
 
     /// Concludes every state, and gives the first complaint.

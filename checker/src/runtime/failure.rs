@@ -182,7 +182,7 @@ impl Execution {
             identity,
             shape: trace::shape(self),
             is_reordered: self.is_reordered(),
-            turns: self.turns.clone(),
+            turns: self.turns.to_vec(),
             choices: trace::choices(self),
             answers: self.answers.clone(),
         };

@@ -60,10 +60,18 @@ impl Operation {
     /// Unwinds the thread if the run has failed, unless it is unwinding already.
     #[inline(always)]
     pub(super) fn check(&self) -> Result<(), Failed> {
-        match self.with(|it| it.failure.is_some()) {
-            false => Ok(()),
-            true => Err(self.wind_down()),
+        self.unless_failed().map(drop)
+    }
+
+    /// As `check`, with the execution if it goes on.
+    #[inline(always)]
+    fn unless_failed(&self) -> Result<RefMut<'static, Execution>, Failed> {
+        let execution = self.borrow();
+        if execution.failure.is_none() {
+            return Ok(execution);
         }
+        drop(execution);
+        Err(self.wind_down())
     }
 
     #[cold]
@@ -97,31 +105,29 @@ impl Operation {
     /// Waits for the thread's turn at a step that needs `need`.
     #[inline(always)]
     pub(super) fn turn(&self, need: &Need, site: Site) -> Result<Turn, Failed> {
-        self.check()?;
-        self.with(|it| {
-            let this = &mut it.threads[self.thread];
-            this.site = site;
-            // Most steps need nothing, and a need is large.
-            match need {
-                Need::Nothing => this.need = Need::Nothing,
-                _ => this.need = *need,
-            }
-        });
+        let mut it = self.unless_failed()?;
+        let this = &mut it.threads[self.thread];
+        this.site = site;
+        // Most steps need nothing, and a need is large.
+        match need {
+            Need::Nothing => this.need = Need::Nothing,
+            _ => this.need = *need,
+        }
+        drop(it);
         let turn = self.scheduler.turn(self.thread);
-        self.check()?;
-        self.with(|it| {
-            it.note_turn(self.thread, turn);
-            let waiter = &mut it.threads[self.thread].waiter;
-            it.has_waited |= waiter.rest == Rest::Idle;
-            if turn == Turn::Insist {
-                waiter.rest = Rest::None;
-                waiter.insist(&it.plan);
-            }
-        });
+        let it = &mut *self.unless_failed()?;
+        it.turns.push(self.thread, turn == Turn::Insist);
+        let waiter = &mut it.threads[self.thread].waiter;
+        it.has_waited |= waiter.rest == Rest::Idle;
+        if turn == Turn::Insist {
+            waiter.rest = Rest::None;
+            waiter.insist(&it.plan);
+        }
         Ok(turn)
     }
 
     /// As `turn`, for a step that no probe can answer.
+    #[inline(always)]
     pub(super) fn turn_to_work(&self, need: Need, site: Site) -> Result<(), Failed> {
         loop {
             self.with(|it| it.note_work(self.thread));
@@ -172,10 +178,10 @@ impl Drop for Operation {
 }
 
 impl Execution {
+    /// The thread that had the last turn takes another.
     #[inline(always)]
-    pub(crate) fn note_turn(&mut self, thread: usize, turn: Turn) {
-        self.turns
-            .push(2 * thread as u64 + u64::from(turn == Turn::Insist));
+    pub(crate) fn repeat_turn(&mut self) {
+        self.turns.repeat();
     }
 
     #[inline(always)]

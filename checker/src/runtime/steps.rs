@@ -7,6 +7,7 @@ use super::object::Target;
 use super::operation::Operation;
 use super::plan::key;
 use super::spin::spin;
+use super::variable::Variable;
 use crate::memory::{Id, Kind, NONE, View};
 use crate::order::Site;
 
@@ -165,26 +166,15 @@ pub fn fail(fault: String) {
     let _ = operation.check();
 }
 
-/// A word as one run knows it.
-#[derive(Clone, Copy)]
-pub(crate) struct Known {
-    /// No other word of the run has it.
-    pub(crate) number: u32,
-    /// Its value before the run's first write.
-    pub(crate) initial: u128,
-}
-
-/// Looks a word up, with no step. `whole` is the word that it helps, whose label a trace gives it.
-pub(crate) fn find(target: &Target<'_>, whole: Option<Known>) -> Option<Known> {
+/// Looks a word up, with no step, and gives a number that no other word of the run has. `whole` is the
+/// number of the word that it helps, whose label a trace gives it.
+pub(crate) fn find(target: &Target<'_>, whole: Option<u32>) -> Option<u32> {
     Some(Operation::begin()?.with(|it| {
         let number = it.variable(target);
-        if let Some(Known { number: whole, .. }) = whole {
+        if let Some(whole) = whole {
             it.variables[number as usize].whole = it.whole_of(whole);
         }
-        Known {
-            number,
-            initial: it.variables[number as usize].initial,
-        }
+        number
     }))
 }
 
@@ -219,20 +209,29 @@ pub(crate) struct Version(Id);
 impl Version {
     /// The oldest that the running thread can still read.
     pub(crate) fn seen(target: &Target<'_>) -> Option<Self> {
+        Some(Self::with_value(target)?.0)
+    }
+
+    /// The value of the one that is [`seen`](Self::seen), or in a run that has failed the newest.
+    pub(crate) fn value_seen(target: &Target<'_>) -> Option<u128> {
+        Some(Self::with_value(target)?.1)
+    }
+
+    fn with_value(target: &Target<'_>) -> Option<(Self, u128)> {
         let operation = Operation::begin()?;
         Some(operation.with(|it| {
             let variable = it.variable(target);
-            let location = it.variables[variable as usize].location;
+            let Variable {
+                location, value, ..
+            } = it.variables[variable as usize];
             if location == NONE || it.failure.is_some() {
-                return Self(NONE);
+                return (Self(NONE), value);
             }
-            match it
+            let rank = it
                 .graph
-                .oldest_rank(it.threads[operation.thread].last, location)
-            {
-                0 => Self(NONE),
-                rank => Self(it.graph.writes(location)[rank as usize - 1]),
-            }
+                .oldest_rank(it.threads[operation.thread].last, location);
+            let write = it.graph.write_at(location, rank);
+            (Self(write), it.graph.value_of(location, write))
         }))
     }
 

@@ -82,6 +82,13 @@ impl Execution {
         variable.location
     }
 
+    /// Whether `location` is that of the variable, or of a word that helps it.
+    pub(crate) fn is_part_of(&self, location: u32, variable: u32) -> bool {
+        let is_part = |it: &Variable| it.whole == variable && it.location == location;
+        let later = &self.variables[variable as usize..];
+        later[0].location == location || (!later[0].class.is_atomic() && later.iter().any(is_part))
+    }
+
     /// The variable that the user knows, of which this one may be a part.
     pub(super) fn whole_of(&self, variable: u32) -> u32 {
         match self.variables[variable as usize].whole {

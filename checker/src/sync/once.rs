@@ -12,7 +12,7 @@ use std::sync;
 use super::word::{UNSHOWN, Word, class};
 use crate::order::{Order, Site};
 use crate::outside::outside;
-use crate::runtime::{self, Class, Object, Target, Update, Verb};
+use crate::runtime::{self, Class, Object, Target, Update, Verb, Version};
 
 static ONCE: Class = class('o', || "Once".into());
 
@@ -38,11 +38,6 @@ pub struct OnceState {
 /// The word of a `Once`, or of a type that is built like one.
 #[derive(Clone, Copy)]
 pub(super) struct Latch<'a>(pub(super) Word<'a>);
-
-/// The threads that have seen it complete. For them it is one load, which a spin loop may repeat.
-#[derive(Default)]
-#[allow(dead_code, reason = "Rust 1.85 overlooks `Default`")]
-struct Witnesses(Vec<usize>);
 
 /// Ends an attempt, also if it panics.
 struct Attempt<'a> {
@@ -184,10 +179,8 @@ impl<'a> Latch<'a> {
     ) -> Option<bool> {
         let (word, site) = (self.0, Location::caller());
         outside(site);
-        let thread = runtime::who()?.number;
-        if runtime::find(&word.0, None)?.initial == COMPLETE
-            || word.note(|Witnesses(threads)| threads.contains(&thread))?
-        {
+        // For a thread that has seen it complete it is one load, which a spin loop may repeat.
+        if Version::value_seen(&word.0)? & COMPLETE != 0 {
             return self.is_complete(method);
         }
         let mut state = 0;
@@ -213,7 +206,6 @@ impl<'a> Latch<'a> {
             }
             state = word.rise(method, site, Order::Acquire, state)?;
         }
-        word.note(|Witnesses(threads)| threads.push(thread));
         Some(true)
     }
 }

@@ -61,7 +61,7 @@ impl<'a> Word<'a> {
         let whole = runtime::find(&self.0, None)?;
         let mut is_new = false;
         let object = runtime::state(|Extras { parts, .. }| {
-            let object = parts.entry((whole.number, index)).or_insert_with(|| {
+            let object = parts.entry((whole, index)).or_insert_with(|| {
                 is_new = true;
                 Box::new(Object::at(self.0.object.made_at()))
             });
@@ -79,7 +79,7 @@ impl<'a> Word<'a> {
     /// after an update, and read only what the updates before the last access have written.
     /// `action` must make no operation, and run none of the test's code.
     pub(crate) fn note<N: Any + Default, R>(self, action: impl FnOnce(&mut N) -> R) -> Option<R> {
-        let key = (runtime::find(&self.0, None)?.number, TypeId::of::<N>());
+        let key = (runtime::find(&self.0, None)?, TypeId::of::<N>());
         runtime::state(|Extras { notes, .. }| {
             let note = notes.entry(key).or_insert_with(|| Box::new(N::default()));
             action(note.downcast_mut().expect("it is filed under its type"))

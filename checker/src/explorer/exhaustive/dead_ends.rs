@@ -12,7 +12,7 @@ use core::hash::BuildHasher;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::frame::Notes;
-use crate::memory::{Graph, Id, View};
+use crate::memory::{Graph, Id};
 use crate::runtime::key;
 
 /// A newer read takes an older one's slot, so that memory stays flat.
@@ -26,7 +26,7 @@ pub(super) struct DeadEnds {
 }
 
 impl DeadEnds {
-    pub(super) fn insert(&mut self, graph: &Graph, notes: &Notes, read: Id) {
+    pub(super) fn insert(&mut self, graph: &Graph, notes: &mut Notes, read: Id) {
         if !begins_its_turn(notes, read) {
             return;
         }
@@ -36,7 +36,7 @@ impl DeadEnds {
         self.fingerprints[past as usize % SLOTS] = past;
     }
 
-    pub(super) fn contains(&self, graph: &Graph, notes: &Notes, read: Id) -> bool {
+    pub(super) fn contains(&self, graph: &Graph, notes: &mut Notes, read: Id) -> bool {
         self.lines.contains(&key(notes[read].site)) && begins_its_turn(notes, read) && {
             let past = fingerprint(graph, notes, read);
             self.fingerprints[past as usize % SLOTS] == past
@@ -52,7 +52,7 @@ fn begins_its_turn(notes: &Notes, read: Id) -> bool {
         .is_none_or(|start| start == read)
 }
 
-fn fingerprint(graph: &Graph, notes: &Notes, read: Id) -> u64 {
+fn fingerprint(graph: &Graph, notes: &mut Notes, read: Id) -> u64 {
     let value = u16::try_from(graph.value_of(graph[read].location, graph[read].source));
     let (last, start) = match value {
         Ok(value) if notes.schedule.last().is_some() => (
@@ -61,7 +61,5 @@ fn fingerprint(graph: &Graph, notes: &Notes, read: Id) -> u64 {
         ),
         _ => (read, 0),
     };
-    let lanes = graph.lanes().iter().zip(graph.clock(last, View::Prefix));
-    let past = lanes.flat_map(|(lane, &count)| &lane[..count as usize]);
-    past.fold(start, |sum, &id| sum.wrapping_add(notes.hash(graph, id, 0)))
+    start.wrapping_add(notes.hash_of_past(graph, last))
 }

@@ -39,6 +39,8 @@ pub(super) struct Notes {
     pub(super) schedule: Schedule,
     /// The events that pin.
     pins: Vec<Id>,
+    /// For the first events, the sum of the hashes of each one's lane up to it.
+    sums: Vec<u64>,
     /// The first events, which have a cycle of load buffering that each run must justify.
     pub(super) speculative: Id,
     /// The first events, in which an earlier run was searched for load buffering.
@@ -81,6 +83,7 @@ impl Notes {
 
     pub(super) fn truncate(&mut self, length: Id) {
         self.notes.truncate(length as usize);
+        self.sums.truncate(length as usize);
         self.searched = self.searched.min(length);
         self.pins
             .truncate(self.pins.partition_point(|&id| id < length));
@@ -106,6 +109,19 @@ impl Notes {
             FxBuildHasher.hash_one((name(id), name(graph[id].source), self[id].is_spurious, more));
         let hash = (hash ^ hash >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         hash ^ hash >> 29
+    }
+
+    /// The sum of the hashes of `last` and all that leads to it.
+    pub(super) fn hash_of_past(&mut self, graph: &Graph, last: Id) -> u64 {
+        let lanes = graph.lanes().iter().zip(graph.clock(last, View::Prefix));
+        let ends = lanes.filter_map(|(lane, &count)| lane[..count as usize].last());
+        ends.fold(0, |sum, &end| {
+            for id in self.sums.len() as Id..=end {
+                let before = self.sums.get(graph.predecessor(id) as usize).unwrap_or(&0);
+                self.sums.push(before.wrapping_add(self.hash(graph, id, 0)));
+            }
+            sum.wrapping_add(self.sums[end as usize])
+        })
     }
 
     pub(super) fn is_pinned(&self, graph: &Graph, event: &Event) -> bool {

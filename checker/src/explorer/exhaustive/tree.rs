@@ -294,7 +294,7 @@ impl Tree {
             return added.is_consistent;
         }
         if added.is_consistent && added.access.last == event {
-            if self.dead_ends.contains(graph, &self.notes, event) {
+            if self.dead_ends.contains(graph, &mut self.notes, event) {
                 return false;
             }
             let source = graph[event].source;

@@ -50,6 +50,9 @@ impl Picker {
         if waits_as_before(execution, notes, last, first) {
             return None;
         }
+        if goes_on && notes.schedule.go_on(graph.len()) {
+            return Some(last);
+        }
         let left = u32::from(bound).saturating_sub(notes.schedule.spent());
         // Under loom's bound, a thread that went first here left no choice of the next one.
         let has_no_twin = |it: &Sleeper| {
@@ -194,8 +197,8 @@ fn has_only_waited(execution: &Execution, notes: &Notes, thread: usize) -> bool 
     }
 }
 
-/// Whether the thread is about to give up a lock with no access since it took it. loom has no way to
-/// preempt it there.
+/// Whether the thread is about to give up a lock, or to end a `Once`, with no access since it took it.
+/// loom has no way to preempt it there.
 fn ends_a_bare_section(execution: &Execution, notes: &Notes, thread: usize) -> bool {
     let (graph, this) = (&execution.graph, &execution.threads[thread]);
     let Next::Access(variable, Verb::Store) = this.next else {
@@ -205,7 +208,7 @@ fn ends_a_bare_section(execution: &Execution, notes: &Notes, thread: usize) -> b
     lane.iter()
         .rfind(|&&id| graph[id].is_access())
         .is_some_and(|&id| {
-            graph[id].location == execution.variables[variable as usize].location
-                && notes[id].request.is_some_and(|it| it.hold == Hold::Take)
+            notes[id].request.is_some_and(|it| it.hold == Hold::Take)
+                && execution.is_part_of(graph[id].location, variable)
         })
 }
