@@ -1,6 +1,6 @@
 //! Runs the test's threads as coroutines on the caller's system thread, one run after another.
 
-use core::cell::{Cell, RefCell, RefMut};
+use core::cell::{Cell, RefCell};
 use core::mem::ManuallyDrop;
 use core::ptr;
 
@@ -8,12 +8,12 @@ use corosensei::stack::Stack;
 use corosensei::{Coroutine, CoroutineResult, Yielder};
 
 use super::strategy::Strategy;
-use super::{stacks, unwinding};
+use super::{at_once, stacks, unwinding};
 use crate::memory::{Id, Kind};
 use crate::order::Site;
 use crate::runtime::{
-    Access, Context, Execution, Failure, Observed, Request, Scheduler, Target, Turn, Verb,
-    access_in_turn, end_at_once, heap, panics, run_thread,
+    Access, Context, Execution, Failure, Observed, Request, Scheduler, Target, Turn, heap, panics,
+    run_thread,
 };
 
 /// Threads of a failed run that go this many rounds without one of them ending are left suspended.
@@ -200,56 +200,6 @@ impl<S: Strategy> Coroutines<'_, S> {
         execution.running = self.running().filter(|_| is_usual);
     }
 
-    /// Most accesses are loads, and the compiler makes a much shorter copy for those.
-    #[inline(always)]
-    fn retrace<const IS_LOAD: bool>(
-        &self,
-        target: &Target<'_>,
-        request: &Request,
-    ) -> Option<Observed> {
-        assert!(IS_LOAD == (request.verb == Verb::Load));
-        let mut execution = self.execution.try_borrow_mut().ok()?;
-        let Some((thread, variable)) = execution.begin_at_once(target, request) else {
-            drop(execution);
-            return access_in_turn(target, request);
-        };
-        let retraced =
-            self.strategy
-                .borrow_mut()
-                .retrace(&mut execution, thread, variable, request);
-        let Some((access, observed)) = retraced else {
-            return self.extend::<IS_LOAD>(execution, thread, variable, target, request);
-        };
-        execution.repeat_turn();
-        execution.note_access(thread, variable, target, request, access, observed);
-        end_at_once(execution);
-        Some(observed)
-    }
-
-    #[inline(never)]
-    fn extend<const IS_LOAD: bool>(
-        &self,
-        mut execution: RefMut<'_, Execution>,
-        thread: usize,
-        variable: u32,
-        target: &Target<'_>,
-        request: &Request,
-    ) -> Option<Observed> {
-        assert!(IS_LOAD == (request.verb == Verb::Load));
-        let made = self
-            .strategy
-            .borrow_mut()
-            .extend(&mut execution, thread, variable, request);
-        let Some((access, observed)) = made else {
-            drop(execution);
-            return access_in_turn(target, request);
-        };
-        execution.repeat_turn();
-        execution.note_access(thread, variable, target, request, access, observed);
-        end_at_once(execution);
-        Some(observed)
-    }
-
     /// Gives `None` once the run is over or has failed.
     #[inline]
     fn pick(&self, last: usize) -> Option<(usize, Turn)> {
@@ -311,11 +261,11 @@ impl<S: Strategy> Scheduler for Coroutines<'_, S> {
     }
 
     fn perform(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
-        self.retrace::<false>(target, request)
+        at_once::access::<S, false>(self.execution, &self.strategy, target, request)
     }
 
     fn load(&self, target: &Target<'_>, request: &Request) -> Option<Observed> {
-        self.retrace::<true>(target, request)
+        at_once::access::<S, true>(self.execution, &self.strategy, target, request)
     }
 
     fn step(&self, thread: usize, kind: Kind, source: Id, site: Site) -> Id {

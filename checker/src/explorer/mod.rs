@@ -6,6 +6,7 @@
 //! | [`Random`] | executions drawn from a seed |
 //! | [`Script`] | the one execution of a replay token |
 
+mod at_once;
 mod coroutines;
 mod exhaustive;
 mod random;

@@ -8,7 +8,7 @@ use super::object::Target;
 use super::operation::{Failed, Operation};
 use super::plan::{Role, key};
 use super::request::{Access, Hold, Observed, Request, Verb};
-use super::waiter::{Look, Rest};
+use super::waiter::Look;
 use crate::memory::{Event, Kind, NONE};
 use crate::order::{Fence, Order, Site};
 
@@ -145,33 +145,6 @@ fn access_after_failure(operation: &Operation, variable: u32, request: &Request)
 }
 
 impl Execution {
-    /// The running thread and the variable, unless the access must wait, be reordered or be probed.
-    #[inline(always)]
-    pub(crate) fn begin_at_once(
-        &mut self,
-        target: &Target<'_>,
-        request: &Request,
-    ) -> Option<(usize, u32)> {
-        let thread = self.running?;
-        let variable = self.variable(target);
-        let waiter = &self.threads[thread].waiter;
-        let must_wait = waiter.rest != Rest::None
-            || waiter.is_probed()
-            || request.is_blocked_by(self.variables[variable as usize].value);
-        (!must_wait).then_some((thread, variable))
-    }
-
-    /// Says what the thread is about to do, which nothing blocks.
-    #[inline(always)]
-    pub(crate) fn announce(&mut self, thread: usize, variable: u32, request: &Request) {
-        let this = &mut self.threads[thread];
-        (this.site, this.next) = (request.site, Next::Access(variable, request.verb));
-        match request.waits() {
-            true => this.need = Need::Value(variable, *request),
-            false => this.need = Need::Nothing,
-        }
-    }
-
     /// Answers from the previous round, if the thread is being probed and repeats it.
     fn repeat_access(
         &mut self,
@@ -191,8 +164,9 @@ impl Execution {
         None
     }
 
+    /// Keeps all that the run needs to know of an access that has its events.
     #[inline(always)]
-    pub(crate) fn note_access(
+    pub(super) fn note_access(
         &mut self,
         thread: usize,
         variable: u32,

@@ -5,33 +5,36 @@
 //! | layer | files |
 //! |---|---|
 //! | descriptions | `object`, `request`, `token` |
-//! | state | `plan` (of a search), `execution` (of a run), `variable`, `uses`, `waiter` |
-//! | the way in | `context`, `operation`, `failure`, `trace`, `panics` |
-//! | primitives | `access`, `buffering`, `heap`, `plain`, `spin`, `steps`, `threads` |
+//! | state | `plan` (of a search), `execution` (of a run), `variable`, `waiter` |
+//! | the way in | `context`, `operation`, `lookup`, `failure`, `trace`, `panics` |
+//! | primitives | `access`, `at_once`, `buffering`, `heap`, `plain`, `races`, `spin`, `steps`, `threads` |
 
 mod access;
+mod at_once;
 mod buffering;
 mod context;
 mod execution;
 mod failure;
 pub(crate) mod heap;
+mod lookup;
 mod object;
 mod operation;
 pub(crate) mod panics;
 mod plain;
 mod plan;
+mod races;
 mod request;
 mod spin;
 mod steps;
 mod threads;
 mod token;
 mod trace;
-mod uses;
 mod variable;
 mod waiter;
 
 pub(crate) use access::access_in_turn;
 pub use access::{access, fence};
+pub(crate) use at_once::end_at_once;
 pub use context::is_running;
 #[cfg(feature = "loom")]
 pub(crate) use context::try_with;
@@ -41,7 +44,6 @@ pub(crate) use context::{rescue, set_rescue};
 pub(crate) use execution::{Execution, Need, Next, State};
 pub use failure::Failure;
 pub use object::{Class, Object, Target};
-pub(crate) use operation::end_at_once;
 pub use plain::{Open, create, open, plain, take_over};
 pub(crate) use plan::{Plan, Reorder, Role, key};
 pub(crate) use request::{Access, Added, add_access, add_newest};

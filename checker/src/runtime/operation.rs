@@ -153,21 +153,6 @@ impl Operation {
     }
 }
 
-/// Ends what was done with no [`Operation`]. If it has failed the run, this unwinds the thread, unless
-/// that is unwinding already.
-#[inline(always)]
-pub(crate) fn end_at_once(execution: RefMut<'_, Execution>) {
-    #[cold]
-    fn unwind() {
-        let _ = Operation::begin().map(|operation| operation.check());
-    }
-
-    if execution.failure.is_some() {
-        drop(execution);
-        unwind();
-    }
-}
-
 impl Drop for Operation {
     #[inline(always)]
     fn drop(&mut self) {
@@ -178,12 +163,6 @@ impl Drop for Operation {
 }
 
 impl Execution {
-    /// The thread that had the last turn takes another.
-    #[inline(always)]
-    pub(crate) fn repeat_turn(&mut self) {
-        self.turns.repeat();
-    }
-
     #[inline(always)]
     pub(super) fn count(&mut self, operations: usize) {
         self.operations += operations;

@@ -8,7 +8,7 @@ use super::execution::{Action, Execution};
 use super::object::{Class, Object, Target};
 use super::operation::Operation;
 use super::plan::key;
-use super::uses::Overlap;
+use super::races::Overlap;
 use super::variable::Variable;
 use super::waiter::Rest;
 use crate::memory::{Kind, NONE};

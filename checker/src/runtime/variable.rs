@@ -1,8 +1,6 @@
-//! What a run knows of each object that it has met.
+//! What a run knows of one object: its newest value, and the uses that a later one could race with.
 
-use super::execution::Execution;
-use super::object::{Class, Target};
-use super::uses::Latest;
+use super::object::Class;
 use crate::memory::{Id, NONE};
 use crate::order::Site;
 
@@ -24,76 +22,43 @@ pub(crate) struct Variable {
     pub(super) uses: Latest,
 }
 
-impl Execution {
-    /// The variable of an object, which gets one at its first use in a run.
-    #[inline(always)]
-    pub(super) fn variable(&mut self, target: &Target<'_>) -> u32 {
-        let number = self.names.get(target.object.known_name());
-        match self.variables.get(number as usize) {
-            Some(variable) if !variable.is_unread => number,
-            _ => self.meet(target, number),
-        }
-    }
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Mode {
+    AtomicRead,
+    AtomicWrite,
+    Read,
+    Write,
+}
 
-    #[inline(never)]
-    fn meet(&mut self, target: &Target<'_>, number: u32) -> u32 {
-        if let Some(variable) = self.variables.get_mut(number as usize) {
-            (variable.initial, variable.value) = (target.initial, target.initial);
-            variable.is_unread = false;
-            return number;
-        }
-        let (name, is_new) = target.object.name();
-        if is_new {
-            return self.add_variable(target, name);
-        }
-        // A real thread may change a static while the search runs.
-        let initial = *self.plan.first_values.entry(name).or_insert(target.initial);
-        let number = self.add_variable(&Target { initial, ..*target }, name);
-        self.variables[number as usize].is_old = true;
-        number
-    }
+/// What a variable keeps of its uses.
+#[derive(Clone, Copy)]
+pub(super) struct Latest {
+    /// Its latest use in each mode, or `NONE`.
+    pub(super) uses: [u32; 4],
+    /// The lanes, of the first 32, that are known to come after all its plain uses.
+    pub(super) cleared: u32,
+}
 
+pub(super) struct Use {
+    /// Its line of the trace.
+    pub(super) line: u32,
+    /// Whoever has more than `end` events of that lane comes after it. That is `NONE` while it lasts.
+    pub(super) lane: u32,
+    pub(super) end: u32,
+    /// The use before it of the same variable and mode, or `NONE`.
+    pub(super) earlier: u32,
+}
+
+impl Latest {
+    pub(super) const EMPTY: Self = Self {
+        uses: [NONE; 4],
+        cleared: 0,
+    };
+}
+
+impl Use {
     #[inline]
-    pub(super) fn add_variable(&mut self, target: &Target<'_>, name: usize) -> u32 {
-        let number = self.variables.len() as u32;
-        self.names.insert(name, number);
-        self.variables.push(Variable {
-            class: target.class,
-            made_at: target.object.made_at(),
-            whole: NONE,
-            is_old: false,
-            is_unread: false,
-            location: NONE,
-            initial: target.initial,
-            newest: NONE,
-            value: target.initial,
-            uses: Latest::EMPTY,
-        });
-        number
-    }
-
-    /// The variable's location, which a new one gets now.
-    #[inline]
-    pub(crate) fn location(&mut self, variable: u32) -> u32 {
-        let variable = &mut self.variables[variable as usize];
-        if variable.location == NONE {
-            variable.location = self.graph.add_location(variable.initial);
-        }
-        variable.location
-    }
-
-    /// Whether `location` is that of the variable, or of a word that helps it.
-    pub(crate) fn is_part_of(&self, location: u32, variable: u32) -> bool {
-        let is_part = |it: &Variable| it.whole == variable && it.location == location;
-        let later = &self.variables[variable as usize..];
-        later[0].location == location || (!later[0].class.is_atomic() && later.iter().any(is_part))
-    }
-
-    /// The variable that the user knows, of which this one may be a part.
-    pub(super) fn whole_of(&self, variable: u32) -> u32 {
-        match self.variables[variable as usize].whole {
-            NONE => variable,
-            whole => whole,
-        }
+    pub(super) fn is_in(&self, clock: &[u32]) -> bool {
+        self.end < clock[self.lane as usize]
     }
 }

@@ -1,58 +1,19 @@
-//! The uses of each variable that a later one could race with.
+//! Data races: whether a use of a variable is ordered with the earlier ones that it conflicts with.
 //!
-//! All are in one vector, and those of one variable and mode are linked from the latest. An atomic use
-//! is only added, since most variables never meet a plain one after their making. A plain use takes
-//! out the ones that it stands for.
+//! All uses are in one vector, and those of one variable and mode are linked from the latest. An atomic
+//! use is only added, since most variables never meet a plain one after their making. A plain use
+//! takes out the ones that it stands for.
 
 use core::iter;
 
 use super::execution::{Action, Execution, Line};
 use super::object::Class;
+use super::variable::{Mode, Use};
 use crate::memory::{NONE, View};
 use crate::order::Site;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Mode {
-    AtomicRead,
-    AtomicWrite,
-    Read,
-    Write,
-}
-
-/// What one variable keeps.
-#[derive(Clone, Copy)]
-pub(super) struct Latest {
-    /// Its latest use in each mode, or `NONE`.
-    uses: [u32; 4],
-    /// The lanes, of the first 32, that are known to come after all its plain uses.
-    cleared: u32,
-}
-
-pub(super) struct Use {
-    /// Its line of the trace.
-    line: u32,
-    /// Whoever has more than `end` events of that lane comes after it. That is `NONE` while it lasts.
-    pub(super) lane: u32,
-    pub(super) end: u32,
-    earlier: u32,
-}
-
 /// The line of a use that conflicts with a later one by its own thread, and whether it writes.
 pub(super) type Overlap = Option<(Site, bool)>;
-
-impl Latest {
-    pub(super) const EMPTY: Self = Self {
-        uses: [NONE; 4],
-        cleared: 0,
-    };
-}
-
-impl Use {
-    #[inline]
-    fn is_in(&self, clock: &[u32]) -> bool {
-        self.end < clock[self.lane as usize]
-    }
-}
 
 /// A set that has that lane, if it is one of the first 32.
 #[inline]
