@@ -8,6 +8,7 @@ mod limits;
 mod panics;
 mod program;
 mod progress;
+mod races;
 mod random;
 mod replay;
 mod support;

@@ -27,8 +27,23 @@ fn rare_failure() {
     });
 }
 
-fn check(options: &Options) {
-    if let Err(failure) = options.check(rare_failure) {
+/// It fails only after a loop has been taken for a wait, and has then given up after all.
+fn late_failure() {
+    println!("run {}.", RUNS.fetch_add(1, Ordering::Relaxed) + 1);
+    let [turn, ready, data] = [(); 3].map(|()| Word::new());
+    if turn.exchange_weak(0, 1, SeqCst).is_ok() {
+        return;
+    }
+    for _ in (0..100).take_while(|_| ready.load(Relaxed) == 0) {
+        raw::spin_or(|| ());
+    }
+    data.plain(true);
+    let sum = (0..4).map(|_| data.add(1, Relaxed)).sum::<usize>();
+    assert_eq!(sum, 0, "stale data");
+}
+
+fn check(options: &Options, test: fn()) {
+    if let Err(failure) = options.check(test) {
         failure.raise()
     }
 }
@@ -48,9 +63,9 @@ fn steps(text: &str) -> Vec<&str> {
     text.lines().filter(|it| it.starts_with("  #")).collect()
 }
 
-fn replays(options: &Options) {
+fn replays(options: &Options, test: fn()) {
     if is_child() {
-        return check(options);
+        return check(options, test);
     }
     let (first, token) = first_failure();
     assert_has(&first, &["run 2."]);
@@ -69,12 +84,17 @@ fn replays(options: &Options) {
 
 #[test]
 fn a_token_runs_only_the_failing_execution() {
-    replays(&Options::new());
+    replays(&Options::new(), rare_failure);
+}
+
+#[test]
+fn so_does_one_with_a_loop_that_gives_up_late() {
+    replays(&Options::new(), late_failure);
 }
 
 #[test]
 fn so_does_one_from_a_random_search() {
-    replays(&options(|it| it.random = Some(7)));
+    replays(&options(|it| it.random = Some(7)), rare_failure);
 }
 
 #[test]
@@ -98,7 +118,7 @@ fn so_does_one_with_load_buffering() {
 #[test]
 fn a_damaged_token_is_refused() {
     if is_child() {
-        return check(&Options::new());
+        return check(&Options::new(), rare_failure);
     }
     let token = first_failure().1;
     let middle = token.len() / 2;
@@ -119,7 +139,7 @@ fn a_damaged_token_is_refused() {
 fn a_token_from_another_test_is_refused() {
     if is_child() {
         return match std::env::var_os(VARIABLE) {
-            None => check(&Options::new()),
+            None => check(&Options::new(), rare_failure),
             Some(_) => {
                 _ = Options::new()
                     .check(|| _ = Word::new().load(SeqCst))

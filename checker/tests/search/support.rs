@@ -60,6 +60,12 @@ impl Word {
         self.compare(Verb::Weak, old, new, order)
     }
 
+    /// A use that is not atomic.
+    #[track_caller]
+    pub fn plain(&self, writes: bool) {
+        raw::plain(&self.target(), "plain", writes, Location::caller());
+    }
+
     #[track_caller]
     fn compare(&self, verb: Verb, old: usize, new: usize, order: Order) -> Result<usize, usize> {
         let update = Update::exchange(old as u128, new as u128);
@@ -69,13 +75,16 @@ impl Word {
 
     #[track_caller]
     fn access(&self, method: &'static str, verb: Verb, order: Order, update: Update) -> Observed {
-        let target = Target {
+        let request = Request::new(method, Location::caller(), verb, order, update);
+        raw::access(&self.target(), request).expect("a model is running")
+    }
+
+    fn target(&self) -> Target<'_> {
+        Target {
             object: &self.0,
             class: &WORD,
             initial: 0,
-        };
-        let request = Request::new(method, Location::caller(), verb, order, update);
-        raw::access(&target, request).expect("a model is running")
+        }
     }
 }
 

@@ -1,10 +1,12 @@
 use fencepost_loom as loom;
 use loom::cell::Cell;
-use loom::sync::Arc;
+use loom::model::Builder;
 use loom::sync::atomic::AtomicU8;
 use loom::sync::atomic::Ordering::Relaxed;
+use loom::sync::{Arc, mpsc};
+use loom::thread::{self, ThreadId};
 
-use crate::support::{assert_fails, both, outcomes};
+use crate::support::{assert_fails, both, outcomes, outcomes_of};
 
 loom::lazy_static! {
     static ref MADE: AtomicU8 = AtomicU8::new(0);
@@ -25,6 +27,21 @@ fn each_execution_makes_it_once_before_any_use_and_drops_it() {
 }
 
 #[test]
+fn either_thread_can_make_it_within_one_preemption() {
+    loom::lazy_static! {
+        static ref MAKER: ThreadId = thread::current().id();
+    }
+    let is_maker = |_: &()| *MAKER == thread::current().id();
+    let at = |bound| {
+        let mut builder = Builder::new();
+        builder.preemption_bound = Some(bound);
+        outcomes_of(&builder, || both((), is_maker, is_maker))
+    };
+    assert_eq!(at(1), [(false, true), (true, false)]);
+    assert_eq!(at(0), [(false, true)]);
+}
+
+#[test]
 fn its_uses_do_not_order_each_other() {
     assert_fails("Causality violation", || {
         _ = both((), |()| SHARED.set(1), |()| SHARED.get())
@@ -35,5 +52,17 @@ fn its_uses_do_not_order_each_other() {
 fn a_use_after_the_closure_has_returned_fails() {
     assert_fails("lazy_static during shutdown", || {
         _ = loom::thread::spawn(|| SHARED.get())
+    });
+}
+
+#[test]
+fn so_does_one_by_a_thread_that_used_it_before() {
+    assert_fails("lazy_static during shutdown", || {
+        let ((used, has_used), (_alive, ends)) = (mpsc::channel(), mpsc::channel::<()>());
+        thread::spawn(move || {
+            used.send(SHARED.get()).unwrap();
+            ends.recv().map_err(|_| SHARED.get())
+        });
+        has_used.recv().unwrap();
     });
 }
