@@ -171,6 +171,29 @@ fn a_free_must_happen_after_each_use() {
 }
 
 #[test]
+fn a_release_covers_only_the_plain_uses_before_it() {
+    static DONE: Object = Object::new();
+    let test = |is_late: bool| {
+        move || {
+            let node = make(Tracker::new());
+            let reader = thread::spawn(move || {
+                let read = || drop(at::<Tracker>(node).share("read", false));
+                read();
+                access(&DONE, Some(1), AcqRel);
+                is_late.then(read);
+            });
+            while access(&DONE, None, AcqRel) == 0 {
+                thread::yield_now();
+            }
+            free::<Tracker>(node);
+            reader.join().unwrap();
+        }
+    };
+    assert_eq!(fault(test(false)), None);
+    assert_fault(&["data race between a free and a use"], test(true));
+}
+
+#[test]
 fn a_node_must_be_published_by_a_release() {
     static HEAD: Object = Object::new();
     let test = |order| {

@@ -36,6 +36,34 @@ fn a_report_names_the_two_lines_and_the_option() {
 }
 
 #[test]
+fn a_pair_is_found_though_the_first_runs_have_none() {
+    let test = |order| {
+        threads(2, move |[gate, x, y]: &[Word; 3], me| {
+            if me == 0 {
+                gate.store(1, Relaxed);
+                x.load(Relaxed);
+                y.store(1, order);
+            } else if gate.load(Relaxed) == 0 {
+                y.load(order);
+                x.store(1, Relaxed);
+            } else {
+                (0..4).for_each(|_| _ = gate.load(Relaxed));
+            }
+        })
+    };
+    for preemptions in [None, Some(0)] {
+        let is_flagged = |order| {
+            let report = options(|it| it.preemptions = preemptions).check(|| drop(test(order)));
+            matches!(
+                report.unwrap().load_buffering,
+                LoadBuffering::Possible { .. }
+            )
+        };
+        assert!(is_flagged(Relaxed) && !is_flagged(AcqRel));
+    }
+}
+
+#[test]
 fn a_relaxed_counter_raises_nothing() {
     let report = prove(|| {
         threads(3, |count: &Word, _| {

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use fencepost_checker::Order::{Acquire, Relaxed, Release};
 use fencepost_checker::{Options, raw, thread};
 
-use crate::support::{Word, threads};
+use crate::support::Word;
 
 const THREADS: usize = 3;
 const USES: usize = 6;
@@ -58,9 +58,10 @@ fn has_a_race(steps: &Program) -> bool {
     (0..steps.len()).any(|b| (0..b).any(|a| races(a, b)))
 }
 
-fn execute(steps: &Program) {
-    let steps = steps.clone();
-    threads(THREADS, move |(word, flags): &(Word, [Word; USES]), me| {
+/// Each thread starts after that many which do nothing.
+fn execute(steps: &Program, idle_threads: usize) {
+    let (word, flags) = <(Word, [Word; USES])>::default();
+    let run = |me: usize| {
         for &(_, op) in steps.iter().filter(|it| it.0 == me) {
             match op {
                 Op::Use {
@@ -77,16 +78,19 @@ fn execute(steps: &Program) {
                 }
             }
         }
+    };
+    thread::scope(|scope| {
+        for me in 0..THREADS {
+            (0..idle_threads).for_each(|_| _ = scope.spawn(|| ()));
+            scope.spawn(move || run(me));
+        }
     });
 }
 
 fn agrees(count: u64, idle_threads: usize) {
     let mut racy = 0;
     for steps in (0..count).map(program) {
-        let result = Options::new().check(|| {
-            (0..idle_threads).for_each(|_| _ = thread::spawn(|| ()));
-            execute(&steps);
-        });
+        let result = Options::new().check(|| execute(&steps, idle_threads));
         let message = result.err().map(|it| it.message());
         assert_eq!(message.is_some(), has_a_race(&steps), "{steps:?}");
         assert!(message.iter().all(|it| it.contains("data race")));
@@ -102,5 +106,5 @@ fn on_random_programs() {
 
 #[test]
 fn also_among_more_threads_than_a_word_has_bits() {
-    agrees(150, 30);
+    agrees(150, 31);
 }
