@@ -18,7 +18,9 @@ static NOTIFY: Class = Class {
 /// One token that any thread can give and one thread at a time can wait for, as with `park`.
 ///
 /// What came before [`notify`](Self::notify) happens before the end of the [`wait`](Self::wait) that
-/// takes its token. A wait never ends spuriously.
+/// takes its token. As in loom, a wait can also end spuriously, with no token and nothing ordered, up to
+/// [`spurious_failures`](crate::model::Builder::spurious_failures). Here that happens only once the token
+/// is there, since loom's own tests count on no wait ending before its `notify`.
 #[derive(Debug)]
 pub struct Notify {
     token: Token,
@@ -52,7 +54,11 @@ impl Notify {
             !self.has_waiter.swap(true, Relaxed),
             "only a single thread may wait on `Notify`"
         );
-        self.token.take("wait", Location::caller());
+        let site = Location::caller();
+        match raw::is_spurious(site) {
+            true => self.token.notice("wait", site),
+            false => self.token.take("wait", site),
+        }
         self.has_waiter.store(false, Relaxed);
     }
 }
@@ -87,6 +93,18 @@ impl Token {
             site,
             Verb::Blocking,
             Order::Acquire,
+            update,
+        ));
+    }
+
+    /// Waits for it as `take` does, but leaves it there and acquires nothing.
+    fn notice(&self, method: &'static str, site: Site) {
+        let update = Update::exchange(1, 1);
+        self.access(Request::new(
+            method,
+            site,
+            Verb::Blocking,
+            Order::Relaxed,
             update,
         ));
     }

@@ -55,22 +55,25 @@ fn a_leaked_waker_fails() {
 }
 
 #[test]
-fn a_notify_orders_what_came_before_it() {
-    let seen = |stores_first: bool| {
+fn a_notify_orders_what_came_before_it_unless_the_wait_ends_spuriously() {
+    let seen = |stores_first: bool, spurious_failures| {
+        let mut builder = loom::model::Builder::new();
+        builder.spurious_failures = spurious_failures;
         let send = move |(flag, notify): &(AtomicBool, Notify)| {
             flag.store(stores_first, Relaxed);
             notify.notify();
             flag.store(true, Relaxed);
         };
-        outcomes(|| {
+        outcomes_of(&builder, || {
             both(Default::default(), send, |(flag, notify)| {
                 (notify.wait(), flag.load(Relaxed)).1
             })
             .1
         })
     };
-    assert_eq!(seen(true), [true]);
-    assert_eq!(seen(false), [false, true]);
+    assert_eq!(seen(true, 0), [true]);
+    assert_eq!(seen(false, 0), [false, true]);
+    assert_eq!(seen(true, 1), [false, true]);
 }
 
 #[test]
