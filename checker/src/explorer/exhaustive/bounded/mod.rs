@@ -13,7 +13,7 @@
 mod races;
 mod sleep;
 
-pub(super) use races::{allows_rank, reverse_races};
+pub(super) use races::{allows_no_rank, allows_rank, reverse_races};
 use sleep::{can_depend, has_depended};
 
 use super::frame::Notes;

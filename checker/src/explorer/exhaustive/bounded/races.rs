@@ -29,12 +29,7 @@ pub(in super::super) fn allows_rank(
         graph.write_at(event.location, rank),
         graph.writes(event.location),
     );
-    // Where two stores race, no schedule says which value is the newest.
-    let races = |pair: &[Id]| {
-        !graph[pair[1]].updates()
-            && !graph[pair[0]].is_in(graph.clock(pair[1], View::HappensBefore))
-    };
-    let has_racing_stores = || writes.windows(2).any(races);
+    let has_racing_stores = || has_racing_stores(graph, event.location);
     if !is_update(notes, id) {
         let thread = notes.schedule.last().map(|it| it.thread);
         let is_too_old = |it: &Sleeper| {
@@ -60,6 +55,22 @@ pub(in super::super) fn allows_rank(
     notes
         .schedule
         .charge(if is_free { 0 } else { HIDDEN_VALUE }, bound)
+}
+
+/// Whether the graph's last event is an update that may go at no older rank at all.
+pub(in super::super) fn allows_no_rank(graph: &Graph, notes: &mut Notes, bound: u8) -> bool {
+    let id = graph.len() - 1;
+    is_update(notes, id)
+        && !notes.schedule.charge(HIDDEN_VALUE, bound)
+        && !has_racing_stores(graph, graph[id].location)
+}
+
+/// Where two stores race, no schedule says which value is the newest.
+fn has_racing_stores(graph: &Graph, location: u32) -> bool {
+    graph.writes(location).windows(2).any(|pair| {
+        !graph[pair[1]].updates()
+            && !graph[pair[0]].is_in(graph.clock(pair[1], View::HappensBefore))
+    })
 }
 
 /// Asks for each switch that lets the new access go before an event that it races with.
@@ -95,11 +106,41 @@ pub(in super::super) fn reverse_races(
                 }
                 false => None,
             };
-            if let Some(earlier) = earlier.filter(|&it| !graph[it].is_in(past)) {
+            if let Some(earlier) = earlier
+                .filter(|&it| !graph[it].is_in(past) && !would_only_wait(graph, notes, first, it))
+            {
                 notes.schedule.reverse(notes[earlier].point);
             }
         }
     }
+}
+
+/// Whether a switch at the event `earlier` would only bring the thread of `access` to wait for it, and
+/// by steps that it can as well make later: its start, joins, and loads that can read old values.
+///
+/// If the thread does more on its way there, the switch is needed: the wait makes the one back free.
+fn would_only_wait(graph: &Graph, notes: &Notes, access: Id, earlier: Id) -> bool {
+    let (note, other) = (&notes[access], &graph[earlier]);
+    let Some(request) = note.request.filter(|it| it.waits()) else {
+        return false;
+    };
+    if !other.writes() && !graph.is_update(earlier) {
+        return false;
+    }
+    let before = graph.rank(other) - u32::from(other.writes());
+    let lane = &graph.lanes()[graph[access].lane as usize][..graph[access].index as usize];
+    let can_wait = |&id: &Id| {
+        let is_load = graph[id].reads() && !needs_newest(graph, notes, id);
+        let only_follows =
+            matches!(graph[id].kind, Kind::Start | Kind::Step) && graph[id].source != NONE;
+        (is_load || only_follows) && graph[id].index >= note.last_yield
+    };
+    request.is_blocked_by(graph.value_at(other.location, before))
+        && lane
+            .iter()
+            .rev()
+            .take_while(|&&id| id > earlier)
+            .all(can_wait)
 }
 
 /// The event, if any, after which `read` does not get all the `older` writes for free, since `write`

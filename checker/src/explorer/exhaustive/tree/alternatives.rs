@@ -41,6 +41,10 @@ impl Tree {
                 Some(Errand::Explore)
             }
             Alternative::Rank { rank, oldest } => {
+                let is_beyond = |bound: u8| bounded::allows_no_rank(graph, &mut self.notes, bound);
+                if plan.options.preemptions.is_some_and(is_beyond) {
+                    return None;
+                }
                 if rank > oldest {
                     self.offer(
                         plan,
