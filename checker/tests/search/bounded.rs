@@ -3,7 +3,7 @@
 use fencepost_checker::Options;
 use fencepost_checker::Order::{AcqRel, Relaxed};
 use fencepost_judge::oracle::{is_within, with_lock};
-use fencepost_judge::{Program, random};
+use fencepost_judge::{LOCK, Op, Order, Program, TAKE, random};
 
 use crate::program::execute;
 use crate::support::{Word, options, threads};
@@ -43,7 +43,16 @@ fn on_random_programs() {
 
 #[test]
 fn on_random_programs_with_a_lock() {
-    keeps_all_within(&random::locking(30));
+    // Only a switch within the first section has the load read 1 and its thread lock last, for one preemption.
+    let (store, give) = (
+        |new| Op::Store(0, new, Order::SeqCst),
+        |new| Op::Store(LOCK, new, Order::Release),
+    );
+    let rare = Program(vec![
+        vec![TAKE, store(1), give(1), store(2), TAKE, give(2)],
+        vec![Op::Load(0, Order::SeqCst), TAKE, give(3)],
+    ]);
+    keeps_all_within(&[random::locking(30), vec![rare]].concat());
 }
 
 #[test]
