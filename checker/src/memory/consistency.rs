@@ -32,32 +32,27 @@ pub(crate) fn is_consistent(graph: &Graph) -> bool {
     let all = Vec::from_iter(0..graph.len());
     let place = |event: &Event| (graph.rank(event), event.reads());
     // Every event is judged, so a lane's latest event before another stands for its earlier ones.
+    let is_acyclic = |&id: &Id| {
+        let lanes = graph.lanes().iter().zip(graph.clock(id, HappensBefore));
+        let mut latest =
+            lanes.filter_map(|(lane, &count)| lane[..count as usize].iter().rfind(|&&it| it != id));
+        latest.all(|&it| !graph[id].is_in(graph.clock(it, HappensBefore)))
+    };
     let is_coherent = |&id: &Id| {
         let (event, clock) = (&graph[id], graph.clock(id, HappensBefore));
-        let latest = |(lane, &count): (&Vec<Id>, &u32)| {
-            lane[..count as usize].iter().copied().rfind(|&it| it != id)
-        };
-        let is_acyclic = graph
-            .lanes()
-            .iter()
-            .zip(clock)
-            .filter_map(latest)
-            .all(|it| !event.is_in(graph.clock(it, HappensBefore)));
-        is_acyclic
-            && (!event.is_access()
-                || graph.last_accesses(event.location).iter().all(|&last| {
-                    let mut before = graph
-                        .accesses_from(last)
-                        .filter(|&it| it != id && graph[it].is_in(clock));
-                    before
-                        .next()
-                        .is_none_or(|it| place(&graph[it]) <= place(event))
-                }))
+        let is_before = |&it: &Id| it != id && graph[it].is_in(clock);
+        let lanes = graph.last_accesses(event.location).iter();
+        let mut latest = lanes.filter_map(|&last| graph.accesses_from(last).find(is_before));
+        latest.all(|it| place(&graph[it]) <= place(event))
     };
     let is_atomic = |&id: &Id| {
         !graph[id].updates() || graph[id].rank == graph.rank(&graph[graph[id].source]) + 1
     };
-    all.iter().all(is_atomic) && all.iter().all(is_coherent) && axioms::hold(graph, &all)
+    let mut accesses = all.iter().filter(|&&id| graph[id].is_access());
+    all.iter().all(is_atomic)
+        && all.iter().all(is_acyclic)
+        && accesses.all(is_coherent)
+        && axioms::hold(graph, &all)
 }
 
 /// The events that are on a cycle with `last`.

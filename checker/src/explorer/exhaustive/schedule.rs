@@ -17,6 +17,7 @@ pub(super) struct Point {
     spent: [u32; 3],
     /// Whether each value that its read has had so far left the thread waiting.
     always_waits: bool,
+    /// See [`Schedule::settle`].
     is_settled: bool,
     candidates: Span,
     /// Who sleeps during its operation, and where those from earlier points end.
