@@ -142,10 +142,10 @@ impl<S: Strategy> Coroutines<'_, S> {
         let stack = stacks::take(thread, size)
             .map_err(|error| format!("there is no memory for its stack: {error}"))?;
         let limit = stack.limit().get();
-        let this = ptr::from_ref(self).expose_provenance();
+        let this = ptr::from_ref(self).cast::<()>();
         let coroutine = Coroutine::with_stack(stack, move |yielder: &Yielder<Turn, ()>, _| {
             // SAFETY: only `resume` runs a coroutine, and it borrows the scheduler.
-            unsafe { &*ptr::with_exposed_provenance::<Self>(this) }.set_yielder(yielder);
+            unsafe { &*this.cast::<Self>() }.set_yielder(yielder);
             body();
         });
         // An allocator that reports to the model must not find it half changed.

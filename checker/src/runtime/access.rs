@@ -62,11 +62,7 @@ fn explore(
     request: &Request,
 ) -> Result<Observed, Failed> {
     let thread = operation.thread;
-    let need = if request.waits() {
-        Need::Value(variable, *request)
-    } else {
-        Need::Nothing
-    };
+    let need = Need::of(variable, request);
     loop {
         let is_probed = operation.with(|it| {
             let this = &mut it.threads[thread];
@@ -101,14 +97,11 @@ fn explore(
 fn explore_fence(operation: &Operation, fence: Fence, site: Site) -> Result<(), Failed> {
     let (thread, look) = (operation.thread, Look::Fence(fence));
     loop {
-        let is_probed = operation.with(|it| it.threads[thread].waiter.is_probed());
-        if is_probed && operation.with(|it| it.threads[thread].waiter.repeats(look)) {
+        if operation.with(|it| it.threads[thread].waiter.repeats(look)) {
             return Ok(());
         }
         operation.with(|it| {
-            if is_probed {
-                it.stop_probe(thread);
-            }
+            it.stop_probe(thread);
             it.threads[thread].next = match fence {
                 Fence::SeqCst | Fence::StoreLoad => Next::FullFence,
                 _ => Next::Other,

@@ -5,6 +5,7 @@
 
 use core::cell::RefMut;
 
+use super::context::Turn;
 use super::execution::{Execution, Need, Next};
 use super::object::Target;
 use super::operation::Operation;
@@ -33,10 +34,7 @@ impl Execution {
     pub(crate) fn announce(&mut self, thread: usize, variable: u32, request: &Request) {
         let this = &mut self.threads[thread];
         (this.site, this.next) = (request.site, Next::Access(variable, request.verb));
-        match request.waits() {
-            true => this.need = Need::Value(variable, *request),
-            false => this.need = Need::Nothing,
-        }
+        this.need = Need::of(variable, request);
     }
 }
 
@@ -50,7 +48,7 @@ pub(crate) fn end_at_once(
     request: &Request,
     (access, observed): (Access, Observed),
 ) -> Observed {
-    execution.turns.repeat();
+    execution.note_turn(thread, Turn::Go);
     execution.note_access(thread, variable, target, request, access, observed);
     if execution.failure.is_some() {
         drop(execution);

@@ -8,7 +8,6 @@ use super::object::Names;
 use super::panics;
 use super::plan::Plan;
 use super::request::{Access, Request, Verb};
-use super::token::Turns;
 use super::variable::{Use, Variable};
 use super::waiter::{Look, Rest, Waiter};
 use crate::memory::{Graph, Id, NONE};
@@ -52,7 +51,7 @@ pub(crate) struct Execution {
     pub(crate) failure: Option<Cause>,
     pub(super) trace: Vec<Line>,
     /// The makings of a replay token.
-    pub(super) turns: Turns,
+    pub(super) turns: Vec<u64>,
     pub(super) answers: Vec<u64>,
     /// The answers of the token that is being replayed, and whether they include orderings.
     pub(crate) script: Option<(VecDeque<u64>, bool)>,
@@ -150,6 +149,17 @@ pub(super) enum Action {
     Wait,
 }
 
+impl Need {
+    /// What that access of the variable waits for.
+    #[inline(always)]
+    pub(super) fn of(variable: u32, request: &Request) -> Self {
+        match request.waits() {
+            true => Self::Value(variable, *request),
+            false => Self::Nothing,
+        }
+    }
+}
+
 impl Thread {
     fn new(spawn: Id, identity: u64, waiter: Waiter) -> Self {
         Self {
@@ -198,7 +208,7 @@ impl Execution {
             progress: 0,
             failure: None,
             trace: Vec::new(),
-            turns: Turns::default(),
+            turns: Vec::new(),
             answers: Vec::new(),
             script: None,
             states: Vec::new(),
@@ -319,16 +329,20 @@ impl Execution {
     /// For a step of `thread` that is no part of an idle round of a spin loop.
     #[inline(always)]
     pub(crate) fn note_work(&mut self, thread: usize) {
-        let waiter = &mut self.threads[thread].waiter;
-        waiter.note_work();
+        self.stop_probe(thread);
         self.progress += 1;
-        if waiter.is_probed() {
-            self.stop_probe(thread);
+        self.threads[thread].waiter.note_work();
+    }
+
+    #[inline(always)]
+    pub(super) fn stop_probe(&mut self, thread: usize) {
+        if self.threads[thread].waiter.is_probed() {
+            self.leave_probe(thread);
         }
     }
 
-    #[inline(never)]
-    pub(super) fn stop_probe(&mut self, thread: usize) {
+    #[cold]
+    fn leave_probe(&mut self, thread: usize) {
         // The values that it was fed were never judged by the axioms.
         let was_fed = self.threads[thread].waiter.stop_probe(&mut self.plan);
         if was_fed && self.plan.options.random.is_none() && self.script.is_none() {

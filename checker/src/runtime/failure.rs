@@ -182,7 +182,7 @@ impl Execution {
             identity,
             shape: trace::shape(self),
             is_reordered: self.is_reordered(),
-            turns: self.turns.to_vec(),
+            turns: self.turns.clone(),
             choices: trace::choices(self),
             answers: self.answers.clone(),
         };

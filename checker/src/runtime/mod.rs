@@ -46,7 +46,7 @@ pub use failure::Failure;
 pub use object::{Class, Object, Target};
 pub use plain::{Open, create, open, plain, take_over};
 pub(crate) use plan::{Plan, Reorder, Role, key};
-pub(crate) use request::{Access, Added, add_access, add_newest};
+pub(crate) use request::{Access, Added, add_access};
 pub use request::{Hold, Observed, Request, Update, Verb};
 pub use spin::{pause, spin};
 pub use steps::*;

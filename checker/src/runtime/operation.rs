@@ -116,7 +116,7 @@ impl Operation {
         drop(it);
         let turn = self.scheduler.turn(self.thread);
         let it = &mut *self.unless_failed()?;
-        it.turns.push(self.thread, turn == Turn::Insist);
+        it.note_turn(self.thread, turn);
         let waiter = &mut it.threads[self.thread].waiter;
         it.has_waited |= waiter.rest == Rest::Idle;
         if turn == Turn::Insist {
@@ -163,6 +163,12 @@ impl Drop for Operation {
 }
 
 impl Execution {
+    #[inline(always)]
+    pub(super) fn note_turn(&mut self, thread: usize, turn: Turn) {
+        self.turns
+            .push(2 * thread as u64 + u64::from(turn == Turn::Insist));
+    }
+
     #[inline(always)]
     pub(super) fn count(&mut self, operations: usize) {
         self.operations += operations;

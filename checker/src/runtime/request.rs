@@ -178,32 +178,8 @@ impl Access {
 
 /// Adds the events of an access at a coherent rank, after the event `after`. A write that
 /// atomicity keeps from that place is left with none.
+#[inline(always)]
 pub(crate) fn add_access(
-    graph: &mut Graph,
-    after: Id,
-    location: u32,
-    request: &Request,
-    rank: u32,
-    is_spurious: bool,
-) -> Added {
-    add(graph, after, location, request, rank, is_spurious)
-}
-
-/// As [`add_access`] at the newest rank, with a copy of its code for each caller.
-#[inline(always)]
-pub(crate) fn add_newest(graph: &mut Graph, after: Id, location: u32, request: &Request) -> Added {
-    add(
-        graph,
-        after,
-        location,
-        request,
-        graph.newest_rank(location),
-        false,
-    )
-}
-
-#[inline(always)]
-fn add(
     graph: &mut Graph,
     after: Id,
     location: u32,

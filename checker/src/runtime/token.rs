@@ -35,53 +35,6 @@ pub(crate) struct Token {
     pub(crate) answers: Vec<u64>,
 }
 
-/// The turns of a run, as [`Token::turns`] has them but for their repeats.
-#[derive(Default)]
-pub(super) struct Turns {
-    count: usize,
-    /// How many came before each change, and what they are from then on.
-    changes: Vec<(usize, u64)>,
-}
-
-impl Turns {
-    pub(super) fn clear(&mut self) {
-        self.count = 0;
-        self.changes.clear();
-    }
-
-    #[inline]
-    pub(super) fn push(&mut self, thread: usize, insists: bool) {
-        let turn = 2 * thread as u64;
-        if insists {
-            self.changes.push((self.count, turn + 1));
-        }
-        if self.changes.last().is_none_or(|last| last.1 != turn) {
-            self.changes.push((self.count + usize::from(insists), turn));
-        }
-        self.count += 1;
-    }
-
-    /// Adds a turn of the thread that had the last, in which it does not insist.
-    #[inline]
-    pub(super) fn repeat(&mut self) {
-        self.count += 1;
-    }
-
-    pub(super) fn to_vec(&self) -> Vec<u64> {
-        let mut turns = vec![0; self.count];
-        let ends = self
-            .changes
-            .iter()
-            .skip(1)
-            .map(|it| it.0)
-            .chain([self.count]);
-        for (&(start, turn), end) in self.changes.iter().zip(ends) {
-            turns[start..end].fill(turn);
-        }
-        turns
-    }
-}
-
 impl Token {
     pub(crate) const VARIABLE: &str = "FENCEPOST_REPLAY";
     pub(crate) const SPURIOUS: u64 = 1;

@@ -2,7 +2,6 @@
 
 mod contents;
 mod copying;
-
 mod unsafe_cell;
 
 pub use copying::Cell;

@@ -4,7 +4,7 @@ use super::super::frame::Note;
 use super::super::{bounded, revisit};
 use super::{Alternative, Errand, Tree, errand_key, request_of};
 use crate::memory::{Graph, Id};
-use crate::runtime::{Access, Added, Plan, Request, Verb, add_newest, key};
+use crate::runtime::{Access, Added, Plan, Request, Verb, add_access, key};
 
 impl Tree {
     /// Adds an access at the newest rank, and offers the others.
@@ -29,7 +29,7 @@ impl Tree {
         if is_contested {
             self.offer_older(graph, plan, after, location);
         }
-        let added = add_newest(graph, after, location, request);
+        let added = add_access(graph, after, location, request, newest, false);
         self.note_write(added.access);
         if is_contested || request.verb == Verb::Weak {
             self.offer_what_follows(graph, plan, added.access, newest);
@@ -60,7 +60,7 @@ impl Tree {
         }
     }
 
-    /// Offers the spurious failure of a new access, and the revisits of its write.
+    /// Offers the spurious failure of a new access, and its revisits or under a bound its switches.
     pub(super) fn offer_what_follows(
         &mut self,
         graph: &Graph,
