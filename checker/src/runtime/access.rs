@@ -224,7 +224,11 @@ impl Execution {
     fn note_hold(&mut self, variable: u32, thread: usize, hold: Hold) {
         if hold == Hold::Take {
             self.holders.push((variable, thread));
-        } else if let Some(at) = self.holders.iter().position(|&it| it == (variable, thread)) {
+        } else if let Some(at) = self
+            .holders
+            .iter()
+            .rposition(|&it| it == (variable, thread))
+        {
             self.holders.remove(at);
         }
     }
